@@ -1,0 +1,5 @@
+add_subdirectory(translate)
+add_subdirectory(requests)
+add_subdirectory(core)
+add_subdirectory(daemon)
+add_subdirectory(ctl)

@@ -1,0 +1,5 @@
+add_subdirectory(wire)
+add_subdirectory(grammar)
+add_subdirectory(inspect)
+add_subdirectory(session)
+add_subdirectory(transport)
