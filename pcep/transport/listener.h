@@ -1,0 +1,50 @@
+#pragma once
+
+#include <expected>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "pcep/transport/connection.h"
+
+struct evconnlistener;
+
+namespace pcep {
+
+struct ListenOptions {
+  // The kernel keeps one TCP-MD5 key for each range of peer addresses.
+  struct Md5Key {
+    Address peer;
+    uint8_t prefix_length = 0;  // 0: every peer of that family
+    std::string key;
+  };
+
+  SocketAddress local;  // port 0: any, see Listener::local()
+  std::vector<Md5Key> md5_keys;
+};
+
+// Accepts connections, as a PCE does.
+class Listener {
+ public:
+  // Keep the connection and call SetCallbacks; its `connected` then gives the addresses.
+  using Accepted = std::function<void(std::unique_ptr<Connection>)>;
+
+  static std::expected<std::unique_ptr<Listener>, std::string> Listen(event_base* loop,
+                                                                      const ListenOptions& options,
+                                                                      Accepted accepted);
+  Listener(const Listener&) = delete;
+  Listener& operator=(const Listener&) = delete;
+  ~Listener();
+
+  const SocketAddress& local() const { return local_; }
+
+ private:
+  Listener(const SocketAddress& local, Accepted accepted);
+
+  SocketAddress local_;
+  Accepted accepted_;
+  evconnlistener* listener_ = nullptr;
+};
+
+}  // namespace pcep
