@@ -1,0 +1,21 @@
+"""The pcc.v1 modules, generated on import."""
+import atexit
+import importlib
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[3]
+GENERATED = tempfile.mkdtemp(prefix="pcc-api-")
+atexit.register(shutil.rmtree, GENERATED)
+subprocess.run(["protoc", f"-I{ROOT / 'proto'}", f"--python_out={GENERATED}",
+                f"--grpc_out={GENERATED}",
+                f"--plugin=protoc-gen-grpc={shutil.which('grpc_python_plugin')}",
+                *ROOT.glob("proto/pcc/v1/*.proto")], check=True)
+sys.path.insert(0, GENERATED)
+
+admin_pb2, admin_pb2_grpc, config_pb2, lsp_pb2, rib_pb2, rib_pb2_grpc = (
+    importlib.import_module(f"pcc.v1.{name}")
+    for name in ("admin_pb2", "admin_pb2_grpc", "config_pb2", "lsp_pb2", "rib_pb2", "rib_pb2_grpc"))
