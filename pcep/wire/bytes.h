@@ -106,9 +106,10 @@ class Writer {
   // Bytes in the vector, and in the message begun last.
   size_t size() const { return out_.size() - spare_; }
   size_t message_size() const { return size() - message_start_; }
-  // Takes back what was written since size() returned `size`.
-  void Truncate(size_t size);
+  // Takes back what was written since size() returned `new_size`.
+  void Truncate(size_t new_size);
   void Flush() {
+    if (spare_ == 0) return;
     out_.resize(size());
     spare_ = 0;
   }
@@ -132,7 +133,8 @@ class Writer {
     value = NetworkOrder(value);
     std::memcpy(out_.data() + position, &value, sizeof value);
   }
-  // Records that the field at size() has no encoding, which makes EndMessage() fail.
+  // Records that a field of the object being written has no encoding. EndMessage() then fails,
+  // unless Truncate() takes the object back.
   void Fail() {
     if (size() < failed_at_) failed_at_ = size();
   }
