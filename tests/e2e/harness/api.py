@@ -16,6 +16,8 @@ subprocess.run(["protoc", f"-I{ROOT / 'proto'}", f"--python_out={GENERATED}",
                 *ROOT.glob("proto/pcc/v1/*.proto")], check=True)
 sys.path.insert(0, GENERATED)
 
-admin_pb2, admin_pb2_grpc, config_pb2, lsp_pb2, rib_pb2, rib_pb2_grpc = (
-    importlib.import_module(f"pcc.v1.{name}")
-    for name in ("admin_pb2", "admin_pb2_grpc", "config_pb2", "lsp_pb2", "rib_pb2", "rib_pb2_grpc"))
+admin_pb2, compute_pb2, config_pb2, lsp_pb2, rib_pb2 = (
+    importlib.import_module(f"pcc.v1.{name}_pb2")
+    for name in ("admin", "compute", "config", "lsp", "rib"))
+admin_pb2_grpc = importlib.import_module("pcc.v1.admin_pb2_grpc")
+rib_pb2_grpc = importlib.import_module("pcc.v1.rib_pb2_grpc")

@@ -126,18 +126,17 @@ class Pce:
 
     def stop(self):
         """Vanishes as a killed PCE does, but keeps the port for start()."""
+        self.close()
+        self._bind()
+
+    def close(self):
         if self._accepting:
             self._listener.shutdown(socket.SHUT_RDWR)
             self._accepting.join()
             self._accepting = None
-            self._listener.close()
-            self._bind()
+        self._listener.close()
         for session in self.sessions:
             session.drop()
-
-    def close(self):
-        self.stop()
-        self._listener.close()
 
     def wait_synced(self, count=1):
         """Waits for a live, synchronised session that is at least the count-th, and returns it."""
