@@ -35,3 +35,9 @@ target_link_libraries(pcc_proto PUBLIC protobuf::libprotobuf)
 pcc_generate(services ${CMAKE_CURRENT_SOURCE_DIR} pcc/v1/admin.proto pcc/v1/rib.proto GRPC)
 add_library(pcc_grpc STATIC ${services})
 target_link_libraries(pcc_grpc PUBLIC pcc_proto PkgConfig::GRPC)
+
+pcc_generate(rib_file ${CMAKE_CURRENT_SOURCE_DIR} pcc/v1/rib_file.proto)
+add_library(pcc_rib_file STATIC ${rib_file})
+target_link_libraries(pcc_rib_file PUBLIC pcc_proto)
+
+add_subdirectory(loader)

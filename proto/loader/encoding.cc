@@ -1,0 +1,132 @@
+#include "proto/loader/encoding.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <string_view>
+
+namespace pcc::loader {
+namespace {
+
+struct WideEncoding {
+  // '?' stands for any byte but 0.
+  std::string_view start;
+  size_t width;
+  bool big_endian;
+};
+
+constexpr WideEncoding kWideEncodings[] = {
+    {{"\0\0\xFE\xFF", 4}, 4, true}, {{"\0\0\0?", 4}, 4, true},  {{"\xFF\xFE\0\0", 4}, 4, false},
+    {{"?\0\0\0", 4}, 4, false},     {{"\xFE\xFF", 2}, 2, true}, {{"\0?", 2}, 2, true},
+    {{"\xFF\xFE", 2}, 2, false},    {{"?\0", 2}, 2, false},
+};
+
+bool Matches(std::string_view bytes, std::string_view pattern) {
+  return bytes.size() >= pattern.size() &&
+         std::equal(pattern.begin(), pattern.end(), bytes.begin(),
+                    [](char want, char got) { return want == '?' ? got != 0 : want == got; });
+}
+
+bool IsScalarValue(uint32_t code) { return code <= 0x10FFFF && (code < 0xD800 || code > 0xDFFF); }
+
+void AppendUtf8(uint32_t code, std::string& out) {
+  const int trailing = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
+  constexpr uint8_t kLead[] = {0, 0xC0, 0xE0, 0xF0};
+  out.push_back(static_cast<char>(kLead[trailing] | code >> (6 * trailing)));
+  for (int i = trailing - 1; i >= 0; --i) {
+    out.push_back(static_cast<char>(0x80 | (code >> (6 * i) & 0x3F)));
+  }
+}
+
+// The length of the well-formed character that starts `text`, or 0.
+size_t CharacterLength(std::string_view text) {
+  const auto lead = static_cast<uint8_t>(text[0]);
+  if (lead < 0x80) return 1;
+  const size_t length = lead >= 0xF0 ? 4 : lead >= 0xE0 ? 3 : 2;
+  if (lead < 0xC2 || lead > 0xF4 || text.size() < length) return 0;
+  uint32_t code = lead & (0x7F >> length);
+  for (size_t i = 1; i < length; ++i) {
+    if ((text[i] & 0xC0) != 0x80) return 0;
+    code = code << 6 | (text[i] & 0x3F);
+  }
+  constexpr uint32_t kSmallest[] = {0, 0, 0x80, 0x800, 0x10000};
+  return code >= kSmallest[length] && IsScalarValue(code) ? length : 0;
+}
+
+std::unexpected<Error> ErrorAfter(std::string_view text, std::string reason) {
+  return std::unexpected(Error{.line = 1 + static_cast<int>(std::ranges::count(text, '\n')),
+                               .reason = std::move(reason)});
+}
+
+std::expected<std::string, Error> Narrow(std::string_view bytes, const WideEncoding& encoding) {
+  const auto take = [&]() -> uint32_t {
+    if (bytes.size() < encoding.width) return UINT32_MAX;
+    uint32_t unit = 0;
+    for (size_t i = 0; i < encoding.width; ++i) {
+      const size_t at = encoding.big_endian ? i : encoding.width - 1 - i;
+      unit = unit << 8 | static_cast<uint8_t>(bytes[at]);
+    }
+    bytes.remove_prefix(encoding.width);
+    return unit;
+  };
+  std::string out;
+  out.reserve(bytes.size() / encoding.width);
+  while (!bytes.empty()) {
+    uint32_t code = take();
+    if (encoding.width == 2 && code >> 10 == 0xD800 >> 10) {
+      const uint32_t low = take();
+      if (low >> 10 == 0xDC00 >> 10) code = 0x10000 + ((code & 0x3FF) << 10 | (low & 0x3FF));
+    }
+    if (!IsScalarValue(code)) {
+      return ErrorAfter(out, fmt::format("the text is not valid UTF-{}", encoding.width * 8));
+    }
+    AppendUtf8(code, out);
+  }
+  return out;
+}
+
+}  // namespace
+
+std::expected<std::string, Error> ToUtf8(std::string bytes) {
+  for (const WideEncoding& encoding : kWideEncodings) {
+    if (!Matches(bytes, encoding.start)) continue;
+    auto narrow = Narrow(bytes, encoding);
+    if (!narrow) return narrow;
+    bytes = std::move(*narrow);
+    break;
+  }
+  while (bytes.starts_with("\xEF\xBB\xBF")) bytes.erase(0, 3);
+  // The end-of-file mark of DOS.
+  if (bytes.ends_with('\x1A')) bytes.pop_back();
+  const std::string_view text = bytes;
+  for (size_t at = 0; at < text.size();) {
+    const size_t length = CharacterLength(text.substr(at));
+    if (length == 0) {
+      return ErrorAfter(text.substr(0, at),
+                        fmt::format("byte 0x{:02X} is not UTF-8; save the file as UTF-8",
+                                    static_cast<uint8_t>(text[at])));
+    }
+    at += length;
+  }
+  return bytes;
+}
+
+std::string Printable(std::string_view text) {
+  std::string out;
+  while (!text.empty()) {
+    const size_t length = CharacterLength(text);
+    const auto lead = static_cast<uint8_t>(text[0]);
+    const bool c1_control = length == 2 && lead == 0xC2 && static_cast<uint8_t>(text[1]) < 0xA0;
+    if (length == 0 || lead < 0x20 || lead == 0x7F || c1_control) {
+      out += fmt::format("\\x{:02x}", lead);
+      text.remove_prefix(1);
+    } else {
+      out += text.substr(0, length);
+      text.remove_prefix(length);
+    }
+  }
+  return out;
+}
+
+}  // namespace pcc::loader
