@@ -49,6 +49,8 @@ struct RequestOptions {
   std::vector<std::string> diverse;
   // --monitor: also ask for the PCE's processing time and load
   bool monitor = false;
+
+  bool operator==(const RequestOptions&) const = default;
 };
 
 struct MonitorOptions {
@@ -64,6 +66,8 @@ struct MonitorOptions {
   std::vector<std::string> chain;
   // ENDPOINT... (positional): ask about computing a path to each, rather than in general
   std::vector<std::string> endpoints;
+
+  bool operator==(const MonitorOptions&) const = default;
 };
 
 // An error is one line, safe for a terminal.

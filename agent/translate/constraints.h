@@ -52,6 +52,8 @@ bool IsComputedMetric(const pcep::Metric& metric, uint8_t delay_difference_metri
 v1::Metric ToMetric(const pcep::Metric& metric, uint8_t delay_difference_metric);
 // For a metric that passed CheckMetric.
 pcep::Object ToMetricObject(const v1::Metric& metric, uint8_t delay_difference_metric);
+// Padded as on the wire.
+pcep::VendorInformation ToVendorObject(const v1::VendorInformation& vendor);
 
 struct DelayDifferenceBound {
   float max_us = 0;
