@@ -87,9 +87,9 @@ std::vector<Unit> Split(const Message& message, GrammarMode mode = GrammarMode::
 // The first of the worst verdicts on the message's units.
 Verdict Check(const Message& message, GrammarMode mode = GrammarMode::kTolerant);
 
-// Puts the objects of one outgoing unit in the grammar's order. Objects of one class keep their
-// relative order, and so do END-POINTS, PATH-ATTRIBs and routes among themselves. A BANDWIDTH
-// marked `existing` goes after the recorded route that it follows, or else after the last one.
+// Puts the objects of one outgoing unit in the grammar's order, unless they are in it already.
+// Objects of one class keep their relative order. Where a group repeats (END-POINTS with its RROs,
+// an RRO with its `existing` BANDWIDTH, an ERO with its attributes), the groups move as one block.
 void Arrange(UnitKind kind, std::span<Object> objects, Order order);
 // The same for each unit of a message. Each must begin with its RP, SRP, SVEC or MONITORING.
 void Arrange(Message& message, Order order);
