@@ -1,1 +1,6 @@
+pcc_test(southbound_test
+  SOURCES mailbox_test.cc rib_service_test.cc server_test.cc
+  LIBS pcc_southbound pcc_grpc)
+set_tests_properties(southbound_test PROPERTIES TIMEOUT 300)
+
 add_subdirectory(rib)

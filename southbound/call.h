@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <string>
+
+namespace google::protobuf {
+class Message;
+}
+
+namespace pcc::southbound {
+
+using Message = google::protobuf::Message;
+
+struct Status {
+  // The values are gRPC's.
+  enum Code {
+    kOk = 0,
+    kInvalidArgument = 3,
+    kNotFound = 5,
+    kAlreadyExists = 6,
+    kResourceExhausted = 8,
+    kFailedPrecondition = 9,
+    kAborted = 10,
+    kUnimplemented = 12,
+    kUnavailable = 14,
+  };
+  int code = kOk;
+  std::string message;
+
+  bool ok() const { return code == kOk; }
+};
+
+// The server's end of one RPC. Its methods are for the loop's thread, and so are its callbacks,
+// which never run from within a method. Once the call is finished or the client has gone, the
+// methods do nothing and no callback follows.
+class Call {
+ public:
+  virtual ~Call() = default;
+
+  // Queues without limit: hold back while unsent() is high.
+  virtual void Write(const Message& message) = 0;
+  // The memory held by messages that the transport has not taken.
+  virtual size_t unsent() const = 0;
+  // Runs `callback` once, when unsent() is at most `bytes`. It replaces an earlier one.
+  virtual void WhenDrained(size_t bytes, std::function<void()> callback) = 0;
+  // Runs `callback` if the client cancels, disconnects or ends its stream of requests.
+  virtual void WhenClientLeaves(std::function<void()> callback) = 0;
+
+  // Ends the call after what was written.
+  virtual void Finish(const Status& status) = 0;
+  // Ends it without waiting for a client that may not be reading.
+  virtual void Abort(const Status& status) = 0;
+};
+
+using CallPtr = std::shared_ptr<Call>;
+
+// Answers a unary call.
+inline void Reply(Call& call, const Message& response) {
+  call.Write(response);
+  call.Finish({});
+}
+
+// Streams pages at the reader's pace. `pager` fills an empty page and says whether more follow.
+template <typename Page>
+void StreamPages(const CallPtr& call, std::function<bool(Page&)> pager) {
+  Page page;
+  const bool more = pager(page);
+  if (page.ByteSizeLong() > 0) call->Write(page);
+  if (!more) return call->Finish({});
+  call->WhenDrained(
+      0, [call, pager = std::move(pager)]() mutable { StreamPages<Page>(call, std::move(pager)); });
+}
+
+}  // namespace pcc::southbound

@@ -1,0 +1,198 @@
+#include "southbound/grpc_call.h"
+
+#include <google/protobuf/arena.h>
+#include <google/protobuf/message.h>
+#include <grpc/grpc.h>
+#include <grpcpp/support/proto_buffer_reader.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace pcc::southbound {
+namespace {
+
+// What a message costs beyond its bytes, so that tiny ones cannot pile up either.
+constexpr size_t kMessageOverhead = 256;
+// Above this the call is not read, and HTTP/2 flow control holds the client back.
+constexpr size_t kMaxUndelivered = 512 << 10;
+
+size_t CostOf(const grpc::ByteBuffer& message) { return message.Length() + kMessageOverhead; }
+
+}  // namespace
+
+GrpcCall::GrpcCall(Method& method, Mailbox& mailbox) : method_(method), mailbox_(mailbox) {
+  context_.AsyncNotifyWhenDone(&done_tag_);
+}
+
+void GrpcCall::Write(const Message& message) {
+  if (detached_) return;
+  grpc_slice bytes = grpc_slice_malloc(message.ByteSizeLong());
+  message.SerializeWithCachedSizesToArray(GRPC_SLICE_START_PTR(bytes));
+  const grpc::Slice slice(bytes, grpc::Slice::STEAL_REF);
+
+  Lock lock(mutex_);
+  if (done_ || status_) return;
+  unsent_ += CostOf(outbox_.emplace_back(&slice, 1));
+  WriteNext(std::move(lock));
+}
+
+void GrpcCall::WhenDrained(size_t bytes, std::function<void()> callback) {
+  if (detached_) return;
+  on_drained_ = std::move(callback);
+  const Lock lock(mutex_);
+  drained_level_ = bytes;
+  PostDrained();
+}
+
+void GrpcCall::WhenClientLeaves(std::function<void()> callback) {
+  if (!detached_) on_client_left_ = std::move(callback);
+}
+
+void GrpcCall::Finish(const Status& status) {
+  const auto self = shared_from_this();
+  if (!Detach()) return;
+  Lock lock(mutex_);
+  if (!status_) status_ = status;
+  WriteNext(std::move(lock));
+}
+
+void GrpcCall::Abort(const Status& status) {
+  const auto self = shared_from_this();
+  if (!Detach()) return;
+  Lock lock(mutex_);
+  outbox_.clear();
+  unsent_ = cost_in_flight_;
+  if (!status_) status_ = status;
+  if (!writing_ || done_) return WriteNext(std::move(lock));
+  // Finish would have to wait for the write.
+  finished_ = true;
+  lock.unlock();
+  grpc_call_cancel_with_status(context_.c_call(), static_cast<grpc_status_code>(status.code),
+                               status.message.c_str(), nullptr);
+}
+
+void GrpcCall::Begin(const Status& verdict) {
+  Lock lock(mutex_);
+  if (verdict.ok()) return ReadNext(std::move(lock));
+  status_ = verdict;
+  WriteNext(std::move(lock));
+}
+
+bool GrpcCall::Complete(Operation operation, bool ok) {
+  if (operation == Operation::kRead && ok) PostRequest();
+  Lock lock(mutex_);
+  switch (operation) {
+    case Operation::kRead:
+      reading_ = false;
+      wants_requests_ &= ok && method_.streams_requests;
+      if (!ok && method_.streams_requests) PostEnd({});
+      if (!ok && !method_.streams_requests) PostEnd({Status::kInvalidArgument, "no request"});
+      ReadNext(std::move(lock));
+      break;
+    case Operation::kWrite:
+      writing_ = false;
+      unsent_ -= std::exchange(cost_in_flight_, 0);
+      if (ok) PostDrained();
+      WriteNext(std::move(lock));
+      break;
+    case Operation::kDone:
+      done_ = true;
+      outbox_.clear();
+      PostEnd({});
+      lock.unlock();
+      break;
+    case Operation::kAccept:
+    case Operation::kFinish:
+      finishing_ = false;
+      lock.unlock();
+      break;
+  }
+  const Lock again(mutex_);
+  return done_ && !reading_ && !writing_ && !finishing_;
+}
+
+void GrpcCall::ReadNext(Lock lock) {
+  if (reading_ || done_ || status_ || !wants_requests_ || undelivered_ > kMaxUndelivered) return;
+  reading_ = true;
+  lock.unlock();
+  stream_.Read(&incoming_, &read_tag_);
+}
+
+void GrpcCall::WriteNext(Lock lock) {
+  if (writing_ || finished_ || done_) return;
+  if (!outbox_.empty()) {
+    grpc::ByteBuffer message;
+    message.Swap(&outbox_.front());
+    outbox_.pop_front();
+    cost_in_flight_ = CostOf(message);
+    writing_ = true;
+    lock.unlock();
+    stream_.Write(message, &write_tag_);
+  } else if (status_) {
+    finishing_ = finished_ = true;
+    const grpc::Status status(static_cast<grpc::StatusCode>(status_->code), status_->message);
+    lock.unlock();
+    stream_.Finish(status, &finish_tag_);
+  }
+}
+
+void GrpcCall::PostRequest() {
+  const size_t cost = CostOf(incoming_);
+  google::protobuf::ArenaOptions options;
+  options.max_block_size = 64 << 10;
+  options.start_block_size = std::min(cost * 4, options.max_block_size);
+  auto arena = std::make_unique<google::protobuf::Arena>(options);
+  Message* const request = method_.request->New(arena.get());
+  bool parsed = false;
+  {
+    grpc::ProtoBufferReader reader(&incoming_);
+    parsed = reader.status().ok() && request->ParseFromZeroCopyStream(&reader);
+  }
+  incoming_.Clear();
+
+  {
+    const Lock lock(mutex_);
+    if (!parsed) {
+      wants_requests_ = false;
+      return PostEnd({Status::kInvalidArgument, "not a valid " + request->GetTypeName()});
+    }
+    undelivered_ += cost;
+  }
+  mailbox_.Post(cost, [self = shared_from_this(), arena = std::move(arena), request, cost] {
+    self->Deliver(*request, cost);
+  });
+}
+
+void GrpcCall::Deliver(const Message& request, size_t cost) {
+  Lock lock(mutex_);
+  undelivered_ -= cost;
+  ReadNext(std::move(lock));
+  if (detached_) return;
+  if (!method_.handler) return Finish({Status::kUnimplemented, "this method is not served"});
+  method_.handler(shared_from_this(), request);
+}
+
+void GrpcCall::PostDrained() {
+  if (!drained_level_ || unsent_ > *drained_level_) return;
+  drained_level_.reset();
+  // The callback may make a whole page, so it gets the rest of the turn.
+  mailbox_.Post(Mailbox::kTurnBudget, [self = shared_from_this()] {
+    if (const auto callback = std::exchange(self->on_drained_, nullptr)) callback();
+  });
+}
+
+void GrpcCall::PostEnd(Status status) {
+  mailbox_.Post(kMessageOverhead, [self = shared_from_this(), status = std::move(status)] {
+    const auto callback = std::exchange(self->on_client_left_, nullptr);
+    self->Finish(status);
+    if (callback) callback();
+  });
+}
+
+bool GrpcCall::Detach() {
+  on_drained_ = nullptr;
+  on_client_left_ = nullptr;
+  return !std::exchange(detached_, true);
+}
+
+}  // namespace pcc::southbound
