@@ -1,0 +1,140 @@
+#include "agent/ctl/client.h"
+
+#include <google/protobuf/message.h>
+#include <google/protobuf/stubs/logging.h>
+#include <grpc/support/log.h>
+#include <grpcpp/create_channel.h>
+#include <grpcpp/generic/generic_stub.h>
+#include <grpcpp/security/credentials.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <chrono>
+#include <cmath>
+#include <cstdlib>
+#include <fstream>
+#include <sstream>
+#include <system_error>
+
+#include "pcep/wire/text.h"
+
+namespace pcc::ctl {
+namespace {
+
+std::expected<std::shared_ptr<grpc::ChannelCredentials>, Error> CredentialsFor(
+    const ClientOptions& options) {
+  if (options.ca_file.empty()) return grpc::InsecureChannelCredentials();
+  grpc::SslCredentialsOptions tls;
+  for (const auto& [path, pem] : {std::pair{options.ca_file, &tls.pem_root_certs},
+                                  {options.certificate_file, &tls.pem_cert_chain},
+                                  {options.key_file, &tls.pem_private_key}}) {
+    if (path.empty()) continue;
+    std::ifstream file(path);
+    std::string cause = file ? "" : std::generic_category().message(errno);
+    std::ostringstream text;
+    text << file.rdbuf();
+    *pem = text.str();
+    if (cause.empty() && !pem->contains("-----BEGIN ")) cause = "it is not a PEM file";
+    if (!cause.empty()) {
+      return std::unexpected(Error{kUsage, "cannot read " + pcep::Printable(path) + ": " + cause});
+    }
+  }
+  return grpc::SslCredentials(tls);
+}
+
+// gRPC reads a target as a URI, and a bare path as a host name.
+std::string GrpcTarget(const std::string& target) {
+  const bool bare = target.starts_with('/') || target.starts_with('.');
+  if (!bare && !target.starts_with("unix:")) return target;
+  std::string uri = "unix:";
+  for (const uint8_t c : target.substr(bare ? 0 : target.starts_with("unix:///") ? 7 : 5)) {
+    uri += "%" + pcep::ToHex({&c, 1});
+  }
+  return uri;
+}
+
+Error Unreachable(const ClientOptions& options, const std::string& detail) {
+  std::string cause =
+      detail.substr(detail.rfind(": ") == std::string::npos ? 0 : detail.rfind(": ") + 2);
+  if (detail.contains("No such file") || detail.contains("Connection refused")) {
+    cause += "; is pcc-agent running?";
+  } else if (detail.contains("Permission denied")) {
+    cause += "; run as root or as a member of the socket's group";
+  } else if (!options.ca_file.empty()) {
+    cause += "; check --tls-ca, --tls-cert, --tls-key and --tls-server-name";
+  } else if (!GrpcTarget(options.target).starts_with("unix:")) {
+    cause += "; if the agent uses TLS, give --tls-ca, --tls-cert and --tls-key";
+  }
+  return {kUnreachable,
+          pcep::Printable("cannot reach the agent at " + options.target + ": " + cause)};
+}
+
+}  // namespace
+
+Result Client::Stream(const std::string& method, const Message& request, Message& response,
+                      const std::function<bool()>& each) const {
+  if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
+  google::protobuf::SetLogHandler(nullptr);
+  const auto credentials = CredentialsFor(options_);
+  if (!credentials) return std::unexpected(credentials.error());
+  grpc::ChannelArguments arguments;
+  arguments.SetMaxReceiveMessageSize(-1);
+  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  // The window would otherwise grow until it held much of a long list that a pager has stopped.
+  arguments.SetInt(GRPC_ARG_HTTP2_BDP_PROBE, 0);
+  arguments.SetInt(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, 1 << 20);
+  if (!options_.server_name.empty()) arguments.SetSslTargetNameOverride(options_.server_name);
+  const auto channel =
+      grpc::CreateCustomChannel(GrpcTarget(options_.target), *credentials, arguments);
+
+  grpc::ClientContext context;
+  if (options_.timeout_seconds > 0) {
+    context.set_deadline(std::chrono::system_clock::now() +
+                         std::chrono::milliseconds(std::llround(options_.timeout_seconds * 1000)));
+  }
+  grpc::CompletionQueue queue;
+  const auto completes = [&queue] {
+    void* tag = nullptr;
+    bool ok = false;
+    return queue.Next(&tag, &ok) && ok;
+  };
+  const auto call =
+      grpc::GenericStub(channel).PrepareCall(&context, "/pcc.v1.Admin/" + method, &queue);
+  call->StartCall(&queue);
+  const bool connected = completes();
+  const grpc::Slice bytes(request.SerializeAsString());
+  if (connected) {
+    call->WriteLast(grpc::ByteBuffer(&bytes, 1), {}, &queue);
+    completes();
+  }
+
+  bool readable = true;
+  bool wanted = true;
+  while (connected && readable && wanted) {
+    grpc::ByteBuffer buffer;
+    call->Read(&buffer, &queue);
+    if (!completes()) break;
+    grpc::Slice slice;
+    readable = buffer.DumpToSingleSlice(&slice).ok() &&
+               response.ParseFromArray(slice.begin(), static_cast<int>(slice.size()));
+    wanted = readable && each();
+  }
+  if (!wanted) context.TryCancel();
+  grpc::Status status;
+  call->Finish(&status, &queue);
+  completes();
+  queue.Shutdown();
+  completes();
+
+  if (!readable) return std::unexpected(Error{kFailed, "the agent's answer cannot be read"});
+  if (status.ok() || !wanted) return {};
+  if (!connected) return std::unexpected(Unreachable(options_, status.error_message()));
+  // The agent's own UNAVAILABLE, such as for no usable PCE, leaves the connection standing.
+  if (status.error_code() == grpc::UNAVAILABLE && channel->GetState(false) != GRPC_CHANNEL_READY) {
+    return std::unexpected(
+        Error{kUnreachable, "lost the agent: " + pcep::Printable(status.error_message())});
+  }
+  return std::unexpected(Error{kFailed, pcep::Printable(status.error_message())});
+}
+
+}  // namespace pcc::ctl

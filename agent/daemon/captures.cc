@@ -1,0 +1,84 @@
+#include "agent/daemon/captures.h"
+
+#include <algorithm>
+
+#include "pcc/v1/admin.pb.h"
+
+namespace pcc::daemon {
+
+size_t MessageBoundaries::Advance(std::span<const uint8_t> bytes) {
+  size_t first = bytes.size();
+  for (size_t at = 0; at < bytes.size();) {
+    if (body_left_ > 0) {
+      const size_t skipped = std::min(body_left_, bytes.size() - at);
+      body_left_ -= skipped;
+      at += skipped;
+      continue;
+    }
+    if (header_bytes_ == 0) first = std::min(first, at);
+    header_[header_bytes_++] = bytes[at++];
+    if (header_bytes_ < header_.size()) continue;
+    // The length includes the header (RFC 5440 section 6.1).
+    body_left_ = std::max<size_t>(header_[2] << 8 | header_[3], header_.size()) - header_.size();
+    header_bytes_ = 0;
+  }
+  return first;
+}
+
+void Captures::Add(const southbound::CallPtr& call, const std::string& pce,
+                   const std::optional<Ends>& ends) {
+  const auto capture = captures_.insert(captures_.end(), {call, pce});
+  call->WhenClientLeaves([this, capture] { captures_.erase(capture); });
+  Flush();
+  if (ends) capture->stream.StartConnection(ends->local, ends->remote);
+}
+
+void Captures::End(const std::string& pce, const southbound::Status& status) {
+  captures_.remove_if([&](const Capture& capture) {
+    if (capture.pce == pce) capture.call->Finish(status);
+    return capture.pce == pce;
+  });
+}
+
+void Captures::OnConnected(const std::string& pce, const Ends& ends) {
+  for (Capture& capture : captures_) {
+    if (capture.pce == pce) capture.stream.StartConnection(ends.local, ends.remote);
+  }
+  Flush();
+}
+
+void Captures::OnSent(const std::string& pce, std::span<const uint8_t> messages) {
+  for (Capture& capture : captures_) {
+    if (capture.pce == pce) capture.stream.AddData(PcapStream::kLocal, messages);
+  }
+  Flush();
+}
+
+void Captures::OnReceived(const std::string& pce, std::span<const uint8_t> bytes,
+                          size_t first_message) {
+  for (Capture& capture : captures_) {
+    const auto wanted = capture.aligned ? bytes : bytes.subspan(first_message);
+    if (capture.pce != pce || wanted.empty()) continue;
+    capture.aligned = true;
+    capture.stream.AddData(PcapStream::kRemote, wanted);
+  }
+  Flush();
+}
+
+void Captures::Flush() {
+  captures_.remove_if([](Capture& capture) {
+    const pcep::Bytes bytes = capture.stream.Take();
+    if (bytes.empty()) return false;
+    if (capture.call->unsent() > kMaxUnsentBytes) {
+      capture.call->Abort(
+          {southbound::Status::kResourceExhausted, "the capture is being read too slowly"});
+      return true;
+    }
+    v1::CaptureResponse response;
+    response.set_data(bytes.data(), bytes.size());
+    capture.call->Write(response);
+    return false;
+  });
+}
+
+}  // namespace pcc::daemon
