@@ -1,0 +1,24 @@
+// Forwards nothing. The file's `memory` section stands in for the network.
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+#include <absl/container/flat_hash_set.h>
+
+#include "southbound/rib/dataplane.h"
+
+namespace pcc::rib {
+
+class MemoryDataplane : public Dataplane {
+ public:
+  std::expected<void, std::string> Configure(const Settings& settings,
+                                             v1::Capabilities& capabilities) override;
+  std::expected<void, std::string> Reach(const PolicyKey& policy, const Sid& sid) override;
+  std::optional<float> Delay(std::span<const Sid> sids) const override;
+
+ private:
+  absl::flat_hash_set<Sid> unreachable_;
+  absl::flat_hash_map<Sid, float> segment_delays_;
+  absl::flat_hash_map<std::vector<Sid>, float> list_delays_;
+};
+
+}  // namespace pcc::rib
