@@ -52,10 +52,6 @@ Prefix Prefix::Masked() const {
   return masked;
 }
 
-bool Prefix::Contains(const Address& other) const {
-  return Prefix{other, length}.Masked() == Masked();
-}
-
 std::string Prefix::ToString() const { return fmt::format("{}/{}", address.ToString(), length); }
 
 std::string ToString(const Sid& sid) {

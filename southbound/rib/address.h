@@ -42,7 +42,6 @@ struct Prefix {
 
   // Without the bits beyond `length`.
   Prefix Masked() const;
-  bool Contains(const Address& other) const;
   std::string ToString() const;
 
   auto operator<=>(const Prefix&) const = default;

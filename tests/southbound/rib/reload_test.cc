@@ -1,0 +1,145 @@
+#include <random>
+
+#include "tests/southbound/rib/fixture.h"
+
+namespace pcc::rib {
+namespace {
+
+std::string With(std::string text, const std::string& from, const std::string& to) {
+  return text.replace(text.find(from), from.size(), to);
+}
+
+TEST_F(RibTest, AReloadSendsOnlyTheDifference) {
+  Load(kHeader + kGold);
+  Update("gold/dynamic", "16004", "checkpoint: 0x01");
+  Create("made", 7, "", "paths: [{segments: [16]}]");
+  Load(kHeader + kGold);
+  EXPECT_THAT(news_, IsEmpty());
+  Load(With(kHeader, "msd: 3", "msd: 9") + kGold);
+  EXPECT_THAT(news_, ElementsAre("capabilities"));
+  Load(kHeader + With(kGold, "fallback", "other"));
+  EXPECT_THAT(news_, ElementsAre("capabilities", "-gold/fallback", "gold/other"));
+  Load(With(kHeader, "192.0.2.1", "192.0.2.9"));
+  EXPECT_THAT(news_, ElementsAre("router", "-gold/dynamic", "-gold/other"));
+  EXPECT_THAT(dataplane_.history[100], ElementsAre("16002", "16004", "gone"));
+  EXPECT_EQ(Oper("made"), v1::OPER_STATE_ACTIVE);
+}
+
+TEST_F(RibTest, APcesPathsLastAsLongAsTheQuestionThatTheyAnswer) {
+  Load(kHeader + kGold);
+  Update("gold/dynamic", "16004", "checkpoint: 0x01");
+  Load(kHeader + With(kGold, "preference: 200", "preference: 50"));
+  EXPECT_EQ(Oper("gold/dynamic"), v1::OPER_STATE_UP);
+  EXPECT_EQ(lsps_["gold/dynamic"].checkpoint(), "\x01");
+  Load(kHeader + With(kGold, "dynamic: {}", "dynamic: {max_hops: 2}"));
+  EXPECT_EQ(Oper("gold/dynamic"), v1::OPER_STATE_DOWN);
+  EXPECT_EQ(lsps_["gold/dynamic"].checkpoint(), "");
+}
+
+TEST_F(RibTest, PathsThatNoLongerFitGoDownAndComeBack) {
+  Load(kHeader + kGold);
+  Do("gold/dynamic", "update: {paths: [{segments: [16, 17, 18]}, {segments: [19, 20, 21]}]}");
+  Load(With(kHeader, "max_paths: 2", "max_paths: 1") + kGold);
+  EXPECT_THAT(news_, ElementsAre("capabilities", "gold/dynamic"));
+  EXPECT_EQ(Oper("gold/dynamic"), v1::OPER_STATE_ACTIVE);
+  EXPECT_EQ(State("gold/dynamic").paths(1).reason(), "path 2 is beyond the limit of 1");
+  Load(With(kHeader, "msd: 3", "msd: 1") + kGold);
+  EXPECT_EQ(State("gold/dynamic").error(), v1::LSP_ERROR_UNACCEPTABLE_PARAMETERS);
+  EXPECT_EQ(State("gold/fallback").reason(), "2 segments exceed the MSD of 1");
+  Load(kRouter + kGold);
+  EXPECT_EQ(State("gold/fallback").reason(), "the router does not support SR-MPLS");
+  Load(kHeader + kGold);
+  EXPECT_EQ(Oper("gold/dynamic"), v1::OPER_STATE_ACTIVE);
+  EXPECT_FALSE(State("gold/dynamic").paths(1).down());
+}
+
+TEST_F(RibTest, AFailedFirstHopFallsBackAndThenDrops) {
+  const std::string file =
+      kHeader + With(kGold, "color", "drop_upon_invalid: true\n  binding_sid: 99\n  color");
+  Load(file);
+  Update("gold/dynamic", "16004, 16002");
+  Load(file + "memory: {unreachable: [16004]}");
+  EXPECT_EQ(State("gold/dynamic").reason(), "first segment 16004 is unreachable");
+  EXPECT_EQ(Oper("gold/fallback"), v1::OPER_STATE_ACTIVE);
+  EXPECT_FALSE(State("gold/dynamic").dropping());
+  Load(file + "memory: {unreachable: [16004, 16002]}");
+  EXPECT_TRUE(State("gold/dynamic").dropping());
+  EXPECT_THAT(dataplane_.history[100], ElementsAre("16002 bound to 99", "16004 bound to 99",
+                                                   "16002 bound to 99", "drop bound to 99"));
+}
+
+TEST_F(RibTest, ReportsDelaysByListOrBySegment) {
+  const std::string file = kHeader + kGold + "memory:\n delays:\n";
+  Load(file);
+  EXPECT_FALSE(State("gold/fallback").paths(0).has_delay_us());
+  const std::string each =
+      "  - {segment: 16002, delay_us: 10}\n  - {segment: 16003, delay_us: 5}\n";
+  Load(file + each);
+  EXPECT_THAT(news_, ElementsAre("gold/fallback"));
+  EXPECT_EQ(State("gold/fallback").paths(0).delay_us(), 15);
+  Load(file + each + "  - {segments: [16002, 16003], delay_us: 99}");
+  EXPECT_EQ(State("gold/fallback").paths(0).delay_us(), 99);
+}
+
+TEST_F(RibTest, AConfiguredPathThatTheDataplaneRefusesGivesWay) {
+  Load(kHeader + With(kGold, "dynamic: {}", "segment_lists: [{segments: [666]}]"));
+  EXPECT_EQ(State("gold/dynamic").reason(), "no room");
+  EXPECT_EQ(Oper("gold/fallback"), v1::OPER_STATE_ACTIVE);
+}
+
+TEST_F(RibTest, TheFileTakesNamesAndBindingSidsBackFromPces) {
+  Load(kHeader);
+  Create("gold/fallback", 1, "", "paths: [{segments: [16]}]");
+  Create("holder", 2, "", "paths: [{segments: [16]}], binding_sids: [99]");
+  Load(kHeader + With(kGold, "color", "binding_sid: 99\n  color"));
+  EXPECT_EQ(news_.front(), "-gold/fallback");
+  EXPECT_FALSE(lsps_["gold/fallback"].pce_initiated());
+  EXPECT_EQ(State("gold/fallback").binding_sids(0).label(), 99);
+  EXPECT_EQ(State("holder").reason(), "binding SID 99 is not available");
+}
+
+TEST_F(RibTest, WhateverHappensTheAgentsViewEqualsAFreshSnapshot) {
+  std::mt19937 random(1);
+  const auto pick = [&](std::initializer_list<const char*> choices) {
+    return std::string(choices.begin()[random() % choices.size()]);
+  };
+  Load(kHeader);
+  for (int step = 0; step < 1500; ++step) {
+    const std::string name = pick({"a", "b", "c", "gold/dynamic"});
+    const std::string route = fmt::format("paths: [{{segments: [{}]}}], binding_sids: [{}]",
+                                          pick({"16", "17, 18", "3", "666", "16004"}),
+                                          pick({"", "", "auto", "99", "98"}));
+    const std::string candidate = pick({"preference: 1", "preference: 300, discriminator: 1",
+                                        "drop_upon_invalid: true, discriminator: 2"});
+    const uint32_t kind = random() % 8;
+    if (kind < 3) Create(name, 100 + static_cast<int>(random() % 2), candidate, route);
+    if (kind == 3) Do(name, "update: {" + route + "}");
+    if (kind == 4)
+      Do(name, fmt::format("update: {{{}, candidate_path: {{{}}}}}", route, candidate));
+    if (kind == 5) Do(name, pick({"remove: {}", "revert: {}"}));
+    if (kind == 6) {
+      Load(With(kHeader, "msd: 3", pick({"msd: 1", "msd: 3"})) +
+           With(kGold, "color: 100", pick({"color: 100", "color: 101\n  binding_sid: 99"})) +
+           pick({"", "memory: {unreachable: [16004, 16002]}"}));
+    }
+    if (kind == 7) Load(kHeader);
+    const auto believed = std::exchange(lsps_, {});
+    session_.Start();
+    Drain();
+    ASSERT_EQ(believed.size(), lsps_.size()) << step;
+    std::map<uint32_t, int> active;
+    for (const auto& [key, lsp] : lsps_) {
+      ASSERT_EQ(believed.at(key).state().DebugString(), lsp.state().DebugString()) << step;
+      if (lsp.state().oper() == v1::OPER_STATE_DOWN) continue;
+      active[lsp.color()] += lsp.state().oper() == v1::OPER_STATE_ACTIVE;
+      if (lsp.state().oper() != v1::OPER_STATE_ACTIVE) continue;
+      const Label first = lsp.state().paths(0).segments(0).label();
+      ASSERT_TRUE(dataplane_.history[lsp.color()].back().starts_with(std::to_string(first)))
+          << step;
+    }
+    for (const auto& [color, count] : active) ASSERT_EQ(count, 1) << step;
+  }
+}
+
+}  // namespace
+}  // namespace pcc::rib
