@@ -117,7 +117,6 @@ Ranking Rank(const Node& tree, std::span<const Object> objects) {
 void Arrange(UnitKind kind, std::span<Object> objects, Order order) {
   if (kind == UnitKind::kWholeMessage) return;
   const rbnf::UnitRule& rule = rbnf::RuleFor(kind);
-  if (order == Order::kDraft && rbnf::Run(rule.draft.automaton, objects).accepted) return;
   // The draft leaves the order of attributes free, so they keep the published one.
   rbnf::SortInto(rule.published, objects);
   if (order == Order::kDraft) rbnf::SortInto(rule.draft, objects);

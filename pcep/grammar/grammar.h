@@ -87,7 +87,7 @@ std::vector<Unit> Split(const Message& message, GrammarMode mode = GrammarMode::
 // The first of the worst verdicts on the message's units.
 Verdict Check(const Message& message, GrammarMode mode = GrammarMode::kTolerant);
 
-// Puts the objects of one outgoing unit in the grammar's order, unless they are in it already.
+// Puts the objects of one outgoing unit in the grammar's order.
 // Objects of one class keep their relative order. Where a group repeats (END-POINTS with its RROs,
 // an RRO with its `existing` BANDWIDTH, an ERO with its attributes), the groups move as one block.
 void Arrange(UnitKind kind, std::span<Object> objects, Order order);

@@ -304,7 +304,7 @@ void Layout(auto& io, Srp& o) {
                                Bits("control_request", o.control_request, 0x2));
   io.Field("srp_id", o.srp_id);
   io.Tlvs(o.unknown_tlvs, Tlv{28, "path_setup_type", o.path_setup_type, kLastByteOfWord},
-          Tlv{17, "symbolic_name", o.symbolic_name}, Tlv{7, "vendor", o.vendor});
+          Tlv{7, "vendor", o.vendor});
 }
 
 void Layout(auto& io, VendorInformation& o) {

@@ -450,7 +450,6 @@ struct Srp {
   std::optional<PathSetupType> path_setup_type;  // 28
   std::vector<VendorTlv> vendor;                 // 7
   UnknownTlvs unknown_tlvs;
-  std::optional<std::string> symbolic_name;  // 17, where pre-standard peers put it
   bool operator==(const Srp&) const = default;
 };
 

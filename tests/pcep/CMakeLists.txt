@@ -1,2 +1,5 @@
+add_subdirectory(generator)
 add_subdirectory(wire)
+add_subdirectory(grammar)
+add_subdirectory(inspect)
 add_subdirectory(session)
