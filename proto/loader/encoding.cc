@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
 #include <cstdint>
 #include <string_view>
 
@@ -29,6 +30,12 @@ bool Matches(std::string_view bytes, std::string_view pattern) {
 }
 
 bool IsScalarValue(uint32_t code) { return code <= 0x10FFFF && (code < 0xD800 || code > 0xDFFF); }
+
+// `high` itself, unless the two are a surrogate pair.
+uint32_t JoinSurrogates(uint32_t high, uint32_t low) {
+  if (high >> 10 != 0xD800 >> 10 || low >> 10 != 0xDC00 >> 10) return high;
+  return 0x10000 + ((high & 0x3FF) << 10 | (low & 0x3FF));
+}
 
 void AppendUtf8(uint32_t code, std::string& out) {
   const int trailing = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
@@ -74,14 +81,38 @@ std::expected<std::string, Error> Narrow(std::string_view bytes, const WideEncod
   out.reserve(bytes.size() / encoding.width);
   while (!bytes.empty()) {
     uint32_t code = take();
-    if (encoding.width == 2 && code >> 10 == 0xD800 >> 10) {
-      const uint32_t low = take();
-      if (low >> 10 == 0xDC00 >> 10) code = 0x10000 + ((code & 0x3FF) << 10 | (low & 0x3FF));
-    }
+    if (encoding.width == 2 && !IsScalarValue(code)) code = JoinSurrogates(code, take());
     if (!IsScalarValue(code)) {
       return ErrorAfter(out, fmt::format("the text is not valid UTF-{}", encoding.width * 8));
     }
     AppendUtf8(code, out);
+  }
+  return out;
+}
+
+// The value of the "\uXXXX" at `at`, or 0.
+uint32_t EscapeAt(std::string_view text, size_t at) {
+  uint32_t code = 0;
+  if (at + 6 > text.size() || text.substr(at, 2) != "\\u") return 0;
+  const char* const end = text.data() + at + 6;
+  return std::from_chars(end - 4, end, code, 16).ptr == end ? code : 0;
+}
+
+// JSON escapes a character beyond U+FFFF as a surrogate pair, which YAML does not allow.
+std::string JoinEscapedPairs(std::string_view json) {
+  std::string out;
+  bool quoted = false;
+  for (size_t at = 0; at < json.size();) {
+    const uint32_t code = quoted ? JoinSurrogates(EscapeAt(json, at), EscapeAt(json, at + 6)) : 0;
+    if (code > 0xFFFF) {
+      AppendUtf8(code, out);
+      at += 12;
+      continue;
+    }
+    quoted ^= json[at] == '"';
+    const size_t length = quoted && json[at] == '\\' ? 2 : 1;
+    out += json.substr(at, length);
+    at += length;
   }
   return out;
 }
@@ -108,6 +139,11 @@ std::expected<std::string, Error> ToUtf8(std::string bytes) {
                                     static_cast<uint8_t>(text[at])));
     }
     at += length;
+  }
+  const size_t first = text.find_first_not_of(" \t\r\n");
+  if (first != std::string_view::npos && text[first] == '{' &&
+      (text.contains("\\ud") || text.contains("\\uD"))) {
+    return JoinEscapedPairs(text);
   }
   return bytes;
 }

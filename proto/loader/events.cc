@@ -10,6 +10,11 @@ namespace {
 
 const char* Chars(const yaml_char_t* text) { return reinterpret_cast<const char*>(text); }
 
+std::string_view LineAt(std::string_view text, size_t index) {
+  for (; index > 0 && text.contains('\n'); --index) text.remove_prefix(text.find('\n') + 1);
+  return text.substr(0, text.find('\n'));
+}
+
 }  // namespace
 
 EventReader::EventReader(std::string_view utf8, const Limits& limits)
@@ -159,11 +164,14 @@ void EventReader::FailSyntax() {
   if (parser.context != nullptr) {
     reason += fmt::format(" {} (from line {})", parser.context, parser.context_mark.line + 1);
   }
-  std::string_view line = utf8_;
-  for (size_t i = 0; i < parser.problem_mark.line; ++i) line.remove_prefix(line.find('\n') + 1);
-  line = line.substr(0, line.find('\n'));
+  // A key without its colon is noticed only on a later line.
+  const bool lost_key = reason.contains("simple key");
+  const std::string_view line =
+      LineAt(utf8_, (lost_key ? parser.context_mark : parser.problem_mark).line);
   if (line.substr(0, line.find_first_not_of(" \t")).contains('\t')) {
     reason += "; indent with spaces, not tabs";
+  } else if (line.contains("\u00A0")) {
+    reason += "; replace the no-break space with a plain one";
   } else if (line.contains("::")) {
     reason += "; quote an IPv6 address that starts or ends with \"::\"";
   }

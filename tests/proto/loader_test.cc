@@ -63,6 +63,12 @@ TEST(Loader, ReadsWideEncodingsWithOrWithoutAMark) {
   EXPECT_EQ(Read("\n# caf\xE9\n"), "f:2: byte 0xE9 is not UTF-8; save the file as UTF-8");
 }
 
+TEST(Loader, ReadsJsonsEscapedSurrogatePairs) {
+  v1::Config config;
+  ASSERT_TRUE(LoadText(R"({"speakerId": "\"\ud83d\ude00\\ud83d"})", config));
+  EXPECT_EQ(config.speaker_id(), "\"\U0001F600\\ud83d");
+}
+
 TEST(Loader, TakesNothingAsNothing) {
   for (const char* text : {"", "\n", "# only\n", "---\n", "{}", "null", "pces:", "pces: []",
                            "pces: {}", "pces: ~", "timers: null", "speaker_id:"}) {
@@ -118,6 +124,7 @@ TEST(Loader, NamesTheLineTheKeyAndTheCause) {
       {"pces: [{disabled: maybe}]", "expected true or false"},
       {"timers: 5", "timers: expected a map"},
       {"- a", "f:1: expected a map of keys and values, found a list"},
+      {"log: {}\npces:\u00A0[]\ntimers: {}", "no-break space"},
       {"log:\n\tlevel: info", "indent with spaces, not tabs"},
       {"pces:\n- address: fc00::\n", "quote an IPv6 address"},
       {"\"\\e[2J\\n\": 1", R"(unknown key "\x1b[2J\x0a")"},
