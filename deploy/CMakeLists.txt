@@ -1,1 +1,2 @@
 add_subdirectory(lab_pce)
+add_subdirectory(packaging)
