@@ -1,0 +1,16 @@
+// The opaque bytes that the RIB keeps with a PCE's paths, from which a restarted agent resumes.
+#pragma once
+
+#include <expected>
+#include <string>
+#include <string_view>
+
+#include "checkpoint.pb.h"
+
+namespace pcc {
+
+void EncodeCheckpoint(const stored::Checkpoint& checkpoint, std::string& out);
+// Checks the contents too, since the bytes have been outside the agent. The error is in words.
+std::expected<stored::Checkpoint, std::string> DecodeCheckpoint(std::string_view bytes);
+
+}  // namespace pcc

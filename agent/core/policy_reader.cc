@@ -1,0 +1,114 @@
+#include "agent/core/policy_reader.h"
+
+#include "pcep/wire/text.h"
+
+namespace pcc {
+namespace {
+
+bool OffersPolicies(const pcep::OpenTlvs& tlvs) {
+  namespace types = pcep::association_types;
+  return ListsAssociation(tlvs, types::kSrPolicy) || ListsAssociation(tlvs, types::kCiscoLegacy) ||
+         ListsAssociation(tlvs, types::kJuniperSrPolicy);
+}
+
+// RFC 9862 sections 4.4, 4.5 and 5.1.
+std::expected<NamedPolicy, pcep::Error> ReadStandard(const Peer& peer,
+                                                     const pcep::Association& association) {
+  namespace codes = pcep::errors;
+  // Pola and Netphony both send the association without that TLV.
+  if (peer.settings.switches.strict && !peer.ever.has(Negotiated::kSrPolicyCapability)) {
+    return std::unexpected(
+        pcep::Error{.code = codes::kSrPolicyCapabilityMissing,
+                    .reach = pcep::Reach::kCloseSession,
+                    .reason = "an SR Policy association without SRPOLICY-CAPABILITY"});
+  }
+  if (association.id != 1 || !association.policy_id || association.policy_id->color == 0) {
+    return PeerError(codes::kSrPolicyIdMismatch,
+                     "an SR Policy association needs id 1, a colour above 0 and an endpoint");
+  }
+  if (!association.candidate_path_id) {
+    return PeerError(codes::kSrPolicyTlvMissing, "the candidate path has no identifier");
+  }
+  return NamedPolicy{.encoding = v1::POLICY_ENCODING_STANDARD,
+                     .color = association.policy_id->color,
+                     .headend = association.source,
+                     .endpoint = association.policy_id->endpoint,
+                     .candidate = association.candidate_path_id,
+                     .preference = association.preference,
+                     .policy_name = association.policy_name,
+                     .path_name = association.candidate_path_name};
+}
+
+std::expected<NamedPolicy, pcep::Error> ReadJuniper(const pcep::Association& association) {
+  if (!association.juniper_policy_id || association.juniper_policy_id->color == 0) {
+    return PeerError(pcep::errors::kSrPolicyIdMismatch,
+                     "Juniper's association needs a colour above 0 and an endpoint");
+  }
+  NamedPolicy policy{.encoding = v1::POLICY_ENCODING_JUNIPER,
+                     .color = association.juniper_policy_id->color,
+                     .headend = association.source,
+                     .endpoint = association.juniper_policy_id->endpoint,
+                     .preference = association.juniper_preference};
+  // It may be all zeros.
+  const auto& candidate = association.juniper_candidate_path_id;
+  if (candidate && candidate->protocol_origin != 0) policy.candidate = candidate;
+  return policy;
+}
+
+}  // namespace
+
+bool IsPolicyAssociation(const pcep::Association& association) {
+  return association.type == pcep::association_types::kSrPolicy ||
+         association.type == pcep::association_types::kJuniperSrPolicy;
+}
+
+std::expected<std::optional<NamedPolicy>, pcep::Error> ReadPolicy(
+    const Peer& peer, std::span<const pcep::Object> objects) {
+  const pcep::Association* association = nullptr;
+  std::optional<pcep::CiscoPolicy> cisco;
+  for (const pcep::Object& object : objects) {
+    if (const auto* vendor = object.As<pcep::VendorInformation>(); vendor && !cisco) {
+      cisco = pcep::ParseCiscoPolicy(*vendor);
+    }
+    const auto* next = object.As<pcep::Association>();
+    if (next == nullptr || !IsPolicyAssociation(*next)) continue;
+    // RFC 9862 section 4.
+    if (next->remove || (association != nullptr && association->type == next->type)) {
+      return PeerError(pcep::errors::kAssociationCannotJoin,
+                       "a candidate path belongs to one SR Policy for its whole life");
+    }
+    if (association == nullptr || next->type == pcep::association_types::kSrPolicy) {
+      association = next;
+    }
+  }
+
+  if (association != nullptr) {
+    if (!OffersPolicies(peer.refresh.advertised) || !OffersPolicies(peer.refresh.wanted)) {
+      return PeerError(pcep::errors::kAssociationTypeUnsupported,
+                       "the SR Policy association is not offered");
+    }
+    auto policy = association->type == pcep::association_types::kSrPolicy
+                      ? ReadStandard(peer, *association)
+                      : ReadJuniper(*association);
+    if (!policy) return std::unexpected(policy.error());
+    if (policy->candidate && policy->candidate->originator.is_zero()) {
+      policy->candidate->originator = {};
+    }
+    return std::move(*policy);
+  }
+  if (cisco && cisco->color) {
+    return NamedPolicy{.encoding = v1::POLICY_ENCODING_CISCO,
+                       .color = *cisco->color,
+                       .preference = cisco->preference};
+  }
+  const pcep::Lsp* lsp = pcep::First<pcep::Lsp>(objects);
+  if (lsp == nullptr || !lsp->color) return std::nullopt;
+  return NamedPolicy{.encoding = v1::POLICY_ENCODING_COLOR, .color = *lsp->color};
+}
+
+std::string ToApiName(std::string_view wire_name) {
+  while (wire_name.ends_with('\0')) wire_name.remove_suffix(1);
+  return pcep::IsValidUtf8(wire_name) ? std::string(wire_name) : pcep::Printable(wire_name);
+}
+
+}  // namespace pcc

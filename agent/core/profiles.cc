@@ -1,0 +1,93 @@
+// Every dialect and quirk of a real PCE is a switch, and this is where they are set. A profile
+// changes only what we send: what is unambiguous is accepted from any peer.
+#include "agent/core/profiles.h"
+
+namespace pcc {
+namespace {
+
+Switches Preset(v1::Profile profile) {
+  switch (profile) {
+    case v1::PROFILE_POLA:
+      // Pola echoes our Open, so whatever we offer would seem agreed. It misreads PCReq, PCNtf and
+      // PATH-ATTRIB, and drops the session on each of the last four.
+      return {.open_refresh = false,
+              .path_requests = false,
+              .multipath = false,
+              .sync_optimizations = false,
+              .always_send_policy = true,
+              .notifications = false,
+              .srp_first_in_errors = false,
+              .report_empty_paths = false,
+              .report_adjacency_nai = false,
+              .report_rsvp_te = false};
+    case v1::PROFILE_NETPHONY:
+      // Netphony answers an SR request with an RSVP-TE route, discards reports with PATH-ATTRIB,
+      // and stops reading reports after one without IPv4 identifiers.
+      return {.sr_path_requests = false,
+              .multipath = false,
+              .legacy_sr_capability = true,
+              .report_ipv6 = false};
+    case v1::PROFILE_CISCO_LEGACY:
+      return {.multipath = false,
+              .policy_encoding = v1::POLICY_ENCODING_CISCO,
+              .always_send_policy = true,
+              .legacy_sr_capability = true};
+    case v1::PROFILE_JUNIPER_LEGACY:
+      return {.multipath = false,
+              .policy_encoding = v1::POLICY_ENCODING_JUNIPER,
+              .always_send_policy = true,
+              .legacy_sr_capability = true};
+    default:
+      return {};
+  }
+}
+
+struct SwitchField {
+  bool (v1::Switches::*is_set)() const;
+  bool (v1::Switches::*value)() const;
+  bool Switches::* target;
+};
+
+#define PCC_SWITCH(name) \
+  SwitchField { &v1::Switches::has_##name, &v1::Switches::name, &Switches::name }
+constexpr SwitchField kSwitchFields[] = {
+    PCC_SWITCH(open_refresh),
+    PCC_SWITCH(defer_capabilities),
+    PCC_SWITCH(path_requests),
+    PCC_SWITCH(sr_path_requests),
+    PCC_SWITCH(update),
+    PCC_SWITCH(instantiation),
+    PCC_SWITCH(multipath),
+    PCC_SWITCH(sync_optimizations),
+    PCC_SWITCH(strict),
+    PCC_SWITCH(draft_order),
+    PCC_SWITCH(always_send_policy),
+    PCC_SWITCH(legacy_sr_capability),
+    PCC_SWITCH(notifications),
+    PCC_SWITCH(srp_first_in_errors),
+    PCC_SWITCH(report_empty_paths),
+    PCC_SWITCH(report_adjacency_nai),
+    PCC_SWITCH(report_rsvp_te),
+    PCC_SWITCH(report_ipv6),
+    PCC_SWITCH(report_sr_rro),
+    PCC_SWITCH(first_report_down),
+};
+#undef PCC_SWITCH
+
+}  // namespace
+
+Switches ResolveSwitches(const v1::PceConfig& pce) {
+  Switches switches = Preset(pce.profile());
+  const v1::Switches& given = pce.switches();
+  for (const SwitchField& field : kSwitchFields) {
+    if ((given.*field.is_set)()) switches.*field.target = (given.*field.value)();
+  }
+  if (given.policy_encoding() != v1::POLICY_ENCODING_UNSPECIFIED) {
+    switches.policy_encoding = given.policy_encoding();
+  }
+  // An Open Refresh is a PCNtf.
+  switches.open_refresh &= switches.notifications;
+  return switches;
+}
+
+}  // namespace pcc
