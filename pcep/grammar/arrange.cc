@@ -1,7 +1,9 @@
 // Reads an order off the syntax tree of a rule.
 #include <algorithm>
 #include <bit>
+#include <numeric>
 #include <ranges>
+#include <utility>
 
 #include "pcep/grammar/grammar.h"
 #include "pcep/grammar/rules.h"
@@ -101,12 +103,23 @@ class Ranker {
 
 void SortInto(const Form& form, std::span<Object> objects) {
   if (Run(form.automaton, objects).accepted) return;
-  const Ranking ranking = Rank(form.tree, objects);
-  std::ranges::stable_sort(objects, {},
-                           [&](const Object& object) { return ranking.ranks[SymbolOf(object)]; });
+  std::vector<Object> sorted;
+  sorted.reserve(objects.size());
+  for (const size_t index : Rank(form.tree, objects).Sort(objects)) {
+    sorted.push_back(std::move(objects[index]));
+  }
+  std::ranges::move(sorted, objects.begin());
 }
 
 }  // namespace
+
+std::vector<size_t> Ranking::Sort(std::span<const Object> objects) const {
+  std::vector<size_t> indexes(objects.size());
+  std::iota(indexes.begin(), indexes.end(), 0);
+  std::ranges::sort(indexes, {},
+                    [&](size_t i) { return std::pair(ranks[SymbolOf(objects[i])], i); });
+  return indexes;
+}
 
 Ranking Rank(const Node& tree, std::span<const Object> objects) {
   return Ranker(objects).Run(tree);

@@ -32,15 +32,11 @@ ErrorCode CodeForMissing(SymbolSet wanted) {
 
 bool AcceptsOnceSorted(const Automaton& automaton, std::span<const Object> objects,
                        const Ranking& ranking, SymbolSet skipped) {
-  std::vector<Symbol> symbols;
-  for (const Object& object : objects) {
-    if (const Symbol symbol = SymbolOf(object); !Contains(skipped, symbol)) {
-      symbols.push_back(symbol);
-    }
-  }
-  std::ranges::stable_sort(symbols, {}, [&](Symbol symbol) { return ranking.ranks[symbol]; });
   Automaton::State state = Automaton::kStart;
-  for (const Symbol symbol : symbols) state = automaton.Next(state, symbol);
+  for (const size_t index : ranking.Sort(objects)) {
+    const Symbol symbol = SymbolOf(objects[index]);
+    if (!Contains(skipped, symbol)) state = automaton.Next(state, symbol);
+  }
   return automaton.Accepts(state);
 }
 

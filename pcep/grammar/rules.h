@@ -43,8 +43,11 @@ SymbolSet HarmlessSymbols();
 // The first terminal that `node` cannot do without and that `present` lacks, or null.
 const Node* FindMissing(const Node& node, SymbolSet present);
 
-// Where each symbol of a unit belongs. A stable sort by rank puts the unit in order.
+// Where each symbol of a unit belongs.
 struct Ranking {
+  // The indexes of `objects` by rank; equals keep their order.
+  std::vector<size_t> Sort(std::span<const Object> objects) const;
+
   std::array<uint16_t, kSymbolCount> ranks{};
   SymbolSet mentioned = 0;  // By the alternatives that apply. Other symbols rank last.
 };

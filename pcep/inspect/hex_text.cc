@@ -58,13 +58,13 @@ std::unexpected<std::string> BadWord(size_t line_index, std::string_view word, c
 }
 
 // Takes "0010", "00000010:" or "0x0010:" from the start of a line.
-std::optional<size_t> TakeOffset(std::string_view& line) {
+std::optional<size_t> TakeOffset(std::string_view& line, int base = 16) {
   std::string_view word = NextWord(line);
   StripHexPrefix(word);
   if (word.ends_with(':')) word.remove_suffix(1);
   if (word.size() < 4 || word.size() > 8 || !IsHex(word)) return std::nullopt;
   size_t offset = 0;
-  std::from_chars(word.data(), word.data() + word.size(), offset, 16);
+  std::from_chars(word.data(), word.data() + word.size(), offset, base);
   return offset;
 }
 
@@ -81,7 +81,8 @@ bool IsDump(const Lines& lines) {
     const bool colon = word.ends_with(':');
     if (offset && IsHex(next)) {
       if (first && (next.size() == 2 || colon) && *offset < 0x1000) return true;
-      if (*offset == 0 && (colon || (wide_gap && next.size() == 2))) return true;
+      if (*offset == 0 && (colon || word == "0000000" || (wide_gap && next.size() == 2)))
+        return true;
     }
     first = first && word.find_first_not_of(kBlanks) == std::string_view::npos;
   }
@@ -131,9 +132,16 @@ std::expected<Blocks, std::string> ParseDump(const Lines& lines) {
   Bytes row;
   size_t row_end = 0;
   bool squeezed = false;  // A "*" stands for repeats of the row above.
+  bool octal = false;
+  bool swapped = false;
   for (size_t i = 0; i < lines.size(); ++i) {
     std::string_view line = lines[i];
-    const std::optional<size_t> offset = TakeOffset(line);
+    // Seven digits are od's octal offsets, or else hexdump's, which shows little-endian words.
+    if (std::string_view probe = line; NextWord(probe) == "0000000") {
+      swapped = NextWord(probe).size() == 4;
+      octal = !swapped;
+    }
+    const std::optional<size_t> offset = TakeOffset(line, octal ? 8 : 16);
     if (!offset) {  // A heading, such as tcpdump's line for each packet.
       line = lines[i];
       squeezed = squeezed || NextWord(line) == "*";
@@ -149,6 +157,7 @@ std::expected<Blocks, std::string> ParseDump(const Lines& lines) {
     std::optional<Bytes> bytes = ParseDumpRow(line);
     if (!bytes) return BadWord(i, lines[i], "is not a row of a hex dump");
     row = *std::move(bytes);
+    for (size_t j = 1; swapped && j < row.size(); j += 2) std::swap(row[j - 1], row[j]);
     row_end = *offset + row.size();
     blocks.back().insert(blocks.back().end(), row.begin(), row.end());
   }
