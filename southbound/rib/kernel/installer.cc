@@ -146,7 +146,10 @@ std::expected<uint32_t, KernelError> Installer::MakeNexthop(const Layout& layout
   const Label null_label = use == Fib::Use::kIpv4 ? kIpv4ExplicitNull : kIpv6ExplicitNull;
   std::vector<uint32_t> members;
   for (Leg leg : layout.legs) {
-    if (null && leg.sids.empty() && (leg.labels.empty() || leg.labels.back() != null_label)) {
+    // Only a labelled IPv6 packet can be handed to an IPv4 neighbour.
+    const bool needed = use == Fib::Use::kIpv6 && leg.via.size == 4 && leg.labels.empty();
+    if ((null || needed) && leg.sids.empty() &&
+        (leg.labels.empty() || leg.labels.back() != null_label)) {
       leg.labels.push_back(null_label);
     }
     auto id = add([&](const KernelNexthop& made) { return fib_.AddNexthop(made, leg, use); });
