@@ -1,0 +1,9 @@
+add_library(pcc_simulation STATIC model_pce.cc model_rib.cc observer.cc pce_requests.cc protocol.cc
+                                  rest.cc simulation.cc world.cc)
+target_link_libraries(pcc_simulation PUBLIC pcc_core pcep_grammar fmt::fmt)
+
+add_executable(pcc-sim main.cc)
+target_link_libraries(pcc-sim PRIVATE pcc_simulation absl::strings)
+set_target_properties(pcc-sim PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
+
+pcc_test(sim_test SOURCES sim_test.cc LIBS pcc_simulation)
