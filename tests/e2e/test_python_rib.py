@@ -22,7 +22,8 @@ def test_the_example_is_under_150_lines():
 
 def test_it_takes_updates_creations_and_removals(bed):
     pce, _, rib = start(bed)
-    gold = pce.wait_lsp("gold/computed", oper=DOWN, delegated=True)
+    pce.send(pcep.reply(pce.wait_request(), [16009]))
+    gold = pce.wait_lsp("gold/computed", oper=ACTIVE, labels=[16009], delegated=True)
     report = pce.ask(pcep.update, gold.plsp_id, [16002, 16003])
     assert (report.oper, report.labels) == (ACTIVE, [16002, 16003])
     rib.wait_log(r"forwarding by 'gold/computed': \[\[16002, 16003\]\]")
