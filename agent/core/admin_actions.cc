@@ -26,6 +26,7 @@ InquiryContext InquiryContextOf(const Core& core, const Peer& peer) {
           .srv6 = setup(v1::SETUP_TYPE_SRV6),
           .max_paths = peer.has(Negotiated::kMultipath) ? negotiated.max_paths : 0U,
           .weighted_paths = peer.has(Negotiated::kWeights),
+          .stateful = peer.has(Negotiated::kStateful),
           .delay_difference_metric = peer.settings.link.code_points.delay_difference_metric,
           .draft_order = peer.settings.switches.draft_order,
           .notifications = peer.settings.switches.notifications};

@@ -104,8 +104,13 @@ void Agent::Shutdown(Time now) {
 
 void Agent::OnConnected(LinkId link, const pcep::Address& local, Time now) {
   core_->now = now;
-  if (Peer* peer = core_->FindLink(link); peer && !peer->session)
-    StartSession(*core_, *peer, local);
+  Peer* peer = core_->FindLink(link);
+  if (peer == nullptr || peer->session) return;
+  // The router may have lost its last setup type while we dialled.
+  if (const std::string_view why = WhyNotDialling(*core_, *peer); !why.empty()) {
+    return EndSession(*core_, *peer, std::string(why));
+  }
+  StartSession(*core_, *peer, local);
 }
 
 void Agent::OnTlsEstablished(LinkId link, Time now) {

@@ -71,6 +71,7 @@ void EraseLsp(Core& core, Lsp& lsp, const Requester& requester) {
   core.groups.Remove(lsp);
   core.rib.proposed.erase(lsp.id);
   core.rib.held.erase(lsp.id);
+  core.rib.unrestored.erase(lsp.id);
   const LspSnapshot gone = core.table.Erase(lsp);
   if (Peer* peer = LivePeer(core, requester)) {
     // RFC 8281 section 5.4.
@@ -92,7 +93,9 @@ void SetState(Core& core, Lsp& lsp, LspState state) {
   }
   Uncount(core, lsp);
   lsp.state = std::move(state);
-  lsp.misfit = FindMisfit(core.rib.own, lsp);
+  // The capabilities may have changed since it was last judged.
+  const Misfit misfit = FindMisfit(core.rib.own, lsp);
+  changed |= std::exchange(lsp.misfit, misfit) != misfit;
   Count(core, lsp);
   if (!core.rib.held.empty()) core.rib.held.erase(lsp.id);
   if (changed) EmitState(core, lsp);

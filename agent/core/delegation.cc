@@ -47,10 +47,14 @@ void ChangeOwner(Core& core, Lsp& lsp, PeerSlot slot, uint32_t srp_id) {
   MarkCheckpointStale(core, lsp);
   if (former == nullptr) return;
   MarkChanged(*former, lsp);
-  if ((former->reports.known.contains(lsp.id) || srp_id != 0) && former->reports.may_report()) {
+  if (!former->reports.may_report()) return;
+  if (former->reports.known.contains(lsp.id) || srp_id != 0) {
     ReportNow(core, *former, lsp, {.srp_id = srp_id});
-    core.revoking |= MaskOf(former->slot);
+  } else {
+    // It can no longer see the LSP, and a queued removal is what ends its delegation.
+    ReportQueuedRemovalsNow(core, *former);
   }
+  core.revoking |= MaskOf(former->slot);
 }
 
 void ReviewOwner(Core& core, Lsp& lsp, bool preempt) {

@@ -277,6 +277,12 @@ void LspEncoder::WriteReport(pcep::Writer& writer, const Viewer& viewer, const L
 void LspEncoder::WriteRemoval(pcep::Writer& writer, const Viewer& viewer, const Lsp& lsp,
                               const ReportOptions& options) {
   WriteSrp(writer, viewer, lsp, options);
+  pcep::LspIdentifiers identifiers = IdentifiersOf(lsp);
+  // RFC 8231 section 7.3: the PCE may know an older instance, and all zeros removes every one.
+  if (!lsp.identity.is_sr() && identifiers.lsp_id != 0 && !options.one_instance) {
+    const pcep::Address zero = pcep::Address::Zero(identifiers.endpoint.family());
+    identifiers = {zero, 0, 0, zero, zero};
+  }
   pcep::Write(writer,
               pcep::Lsp{.plsp_id = lsp.id,
                         .delegate = options.delegate,
@@ -284,7 +290,7 @@ void LspEncoder::WriteRemoval(pcep::Writer& writer, const Viewer& viewer, const 
                         .remove = true,
                         .create = lsp.initiated(),
                         .symbolic_name = std::string(lsp.wire_name()),
-                        .identifiers = IdentifiersOf(lsp),
+                        .identifiers = identifiers,
                         .db_version = options.db_version},
               kMandatory);
   // Some PCEs find a policy by its colour and endpoint, even to remove it.

@@ -18,6 +18,8 @@ struct ReportOptions {
   bool sync = false;
   bool delegate = false;
   bool show_down = false;
+  // A removal is of one RSVP-TE instance, not of the whole LSP.
+  bool one_instance = false;
   std::optional<pcep::LspErrorCode> error;
   std::optional<uint64_t> db_version;
   // The LSP as the peer last heard of it, if it has lost a binding or left a group since.

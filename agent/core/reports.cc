@@ -93,9 +93,11 @@ void WriteStateReport(Core& core, Peer& peer, const Lsp& lsp, ReportOptions opti
     // RFC 8231 section 6.2: after make-before-break, the old instance is removed with SRP-ID 0.
     if (earlier && !lsp.identity.is_sr() && earlier->state.lsp_id != 0 &&
         earlier->state.lsp_id != lsp.state.lsp_id) {
-      core.encoder.WriteRemoval(
-          writer, viewer, *earlier,
-          {.sync = options.sync, .delegate = options.delegate, .db_version = options.db_version});
+      core.encoder.WriteRemoval(writer, viewer, *earlier,
+                                {.sync = options.sync,
+                                 .delegate = options.delegate,
+                                 .one_instance = true,
+                                 .db_version = options.db_version});
     }
   });
 }

@@ -112,8 +112,12 @@ void OnRefusal(Core& core, Operation& operation, Lsp* lsp, const Denial& denial)
   const bool restore = operation.chore == Chore::kRestore;
   const bool absent = denial.error.code == errors::kUnknownPlspId;
   if (lsp->provisional || (lsp->initiated() && (restore || absent))) return EraseLsp(core, *lsp);
-  // Its result tells us the state that the LSP has without the PCE's paths.
-  if (restore) AddChore(core, *lsp, Chore::kRevert);
+  if (restore) {
+    if (auto bare = core.rib.unrestored.extract(lsp->id)) {
+      ForgetPceState(core, *lsp);
+      SetState(core, *lsp, std::move(bare.mapped()));
+    }
+  }
   if (operation.chore == Chore::kRemove || operation.chore == Chore::kRevert) {
     core.StartTimer(
         *lsp, operation.chore == Chore::kRemove ? LspTimer::kRetryRemove : LspTimer::kRetryRevert,
@@ -179,7 +183,6 @@ void AcceptRoute(Core& core, Lsp& lsp, Operation& operation) {
     lsp.provisional = false;
     Count(core, lsp);
     MarkChanged(core, lsp);
-    MarkStatus(core, lsp);
   }
   // The delegation ended while the operation was on its way (RFC 8231 section 5.7.2.1).
   if (operation.cause == Operation::kPceRequest && lsp.owner == kNoPeer && !lsp.orphan()) {
@@ -207,6 +210,9 @@ void OnState(Core& core, Operation& operation, Lsp* lsp, const v1::LspState& mes
   auto state = ReadState(message, lsp->identity.setup_type);
   if (state && !FitsOneMessage(*lsp, *state)) state = BadField("paths", "too big for one message");
   const bool had_paths = !lsp->state.paths.empty();
+  if (!core.rib.unrestored.empty()) core.rib.unrestored.erase(lsp->id);
+  // A status that went ahead of the Create found no LSP.
+  if (operation.kind == Operation::kCreate) MarkStatus(core, *lsp);
   if (operation.kind == Operation::kRevert) {
     ForgetPceState(core, *lsp);
   } else {

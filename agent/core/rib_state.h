@@ -119,6 +119,8 @@ struct RibState {
   bool holding = false;
   Time hold_until = kNever;
   absl::flat_hash_map<PlspId, LspState> held;
+  // What it said of the LSPs whose PCE paths it lacks, in case it refuses to take them back.
+  absl::flat_hash_map<PlspId, LspState> unrestored;
 };
 
 }  // namespace pcc

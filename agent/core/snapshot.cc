@@ -119,7 +119,11 @@ void Replace(Core& core, Lsp& lsp, Lsp given, const std::string& checkpoint) {
     AdoptCheckpoint(core, lsp, checkpoint);
   }
   if (lsp.names != given.names || lsp.intent != given.intent) ApplyIntent(core, lsp, given);
-  if (lost_by_rib) return AddChore(core, lsp, Chore::kRestore);
+  if (lost_by_rib) {
+    core.rib.unrestored[lsp.id] = std::move(given.state);
+    return AddChore(core, lsp, Chore::kRestore);
+  }
+  if (!core.rib.unrestored.empty()) core.rib.unrestored.erase(lsp.id);
   if (checkpoint.empty() && lsp.pce_supplied && !lsp.initiated()) ForgetPceState(core, lsp);
   SetOrHoldState(core, lsp, std::move(given.state));
 }
@@ -147,7 +151,8 @@ std::expected<void, FieldError> PutLsp(Core& core, const v1::Lsp& message) {
     return {};
   }
   // To a PCE this is another LSP.
-  if (lsp != nullptr && lsp->identity != given->identity) {
+  const bool replaces = lsp != nullptr && lsp->identity != given->identity;
+  if (replaces) {
     EraseLsp(core, *lsp);
     lsp = nullptr;
   }
@@ -159,7 +164,8 @@ std::expected<void, FieldError> PutLsp(Core& core, const v1::Lsp& message) {
                                                                         : " (limits.lsps)"));
   } else if (message.checkpoint().empty() && !given->initiated()) {
     lsp = &InsertLsp(core, std::move(*given));
-    if (lsp->intent.dynamic) MarkStatus(core, *lsp);
+    // The RIB may still have the status of the LSP that had the name.
+    if (lsp->intent.dynamic || replaces) MarkStatus(core, *lsp);
   } else {
     lsp = &Resume(core, std::move(*given), message.checkpoint());
   }

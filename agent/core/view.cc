@@ -43,6 +43,7 @@ void ViewPaths(const Viewer& viewer, const Lsp& lsp, View& view) {
   if (!lsp.intent.attributes && !lsp.overrides && !lsp.notes) return;
   const v1::Constraints& constraints = lsp.constraints();
   view.wanted_paths = std::min<uint32_t>(constraints.paths(), negotiated.max_paths);
+  view.wants_weights = view.wanted_paths != 0 && negotiated.has(Negotiated::kWeights);
   view.delay_difference = lsp.notes->delay_difference_us.has_value() ||
                           (constraints.paths() != 1 && FindDelayDifferenceBound(constraints));
 }
@@ -67,6 +68,10 @@ View ViewOf(const Viewer& viewer, const Lsp& lsp) {
   view.policy = PolicyEncodingFor(viewer, lsp);
   view.unfit = lsp.misfit != Misfit::kNone;
   if (!lsp.up() && ExceedsDepth(negotiated, lsp)) view.depth = negotiated.MaxSids(type);
+  if ((lsp.intent.attributes || lsp.overrides) &&
+      LowersSidDepth(lsp.constraints(), negotiated.MaxSids(type))) {
+    view.depth_bound = negotiated.MaxSids(type);
+  }
   ViewPaths(viewer, lsp, view);
   view.algorithm =
       negotiated.SupportsAlgorithm(type) &&

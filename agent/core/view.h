@@ -31,7 +31,11 @@ struct View {
   bool unfit = false;
   // The depth that an unfit LSP exceeds, so that a new one draws a new report.
   uint8_t depth = 0;
+  // The depth to which the LSP's own bound on SIDs is lowered.
+  uint8_t depth_bound = 0;
   bool weights = false;
+  // The W flag that goes with wanted_paths.
+  bool wants_weights = false;
   bool algorithm = false;
   bool delay_difference = false;
   bool priority = false;

@@ -31,6 +31,8 @@ struct InquiryContext {
   // The negotiated count; 0 if multipath was not negotiated.
   uint32_t max_paths = 0;
   bool weighted_paths = false;
+  // Without the stateful capability there is no LSP object to carry a request's own count.
+  bool stateful = true;
 
   uint8_t delay_difference_metric = pcep::metric_types::kDelayDifference;
   bool draft_order = false;

@@ -184,7 +184,9 @@ class QuestionMaker {
 
     const uint32_t paths = std::max(1U, request_.constraints().paths());
     expected_.constraints.several_paths = paths > 1;
-    if (expected_.multipath && !request_.has_load_balancing()) {
+    if (expected_.multipath && !context_.stateful) {
+      expected_.max_paths = context_.max_paths;
+    } else if (expected_.multipath && !request_.has_load_balancing()) {
       // RFC 10066 section 4.1.1: the count for one request goes in an LSP object. PLSP-ID 0 says
       // that no LSP is meant.
       expected_.max_paths = paths;

@@ -143,10 +143,9 @@ class ConstraintMerger {
 
   // The echo of a SID-depth bound that AppendConstraints lowered to the session's limit.
   bool IsDepthLimit(const pcep::Metric& metric) const {
-    return metric.type == pcep::metric_types::kSidDepth && metric.bound && context_.max_sids != 0 &&
+    return metric.type == pcep::metric_types::kSidDepth && metric.bound &&
            metric.value == static_cast<float>(context_.max_sids) &&
-           (before_.max_sid_depth() > metric.value ||
-            before_.optimize() == v1::METRIC_TYPE_SID_DEPTH);
+           LowersSidDepth(before_, context_.max_sids);
   }
 
   const v1::Constraints& before_;

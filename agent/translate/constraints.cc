@@ -225,6 +225,17 @@ void AppendConstraints(const v1::Constraints& constraints, const ConstraintConte
   std::ranges::move(objects, std::back_inserter(out));
 }
 
+bool LowersSidDepth(const v1::Constraints& constraints, uint32_t max_sids) {
+  if (max_sids == 0) return false;
+  const auto limit = static_cast<float>(max_sids);
+  return constraints.max_sid_depth() > limit ||
+         constraints.optimize() == v1::METRIC_TYPE_SID_DEPTH ||
+         std::ranges::any_of(constraints.metrics(), [&](const v1::Metric& metric) {
+           return metric.type() == v1::METRIC_TYPE_SID_DEPTH &&
+                  (!metric.bound() || metric.value() > limit);
+         });
+}
+
 bool IsComputedMetric(const pcep::Metric& metric, uint8_t delay_difference_metric) {
   return !metric.bound &&
          (metric.computed || metric.value != 0 || metric.type == delay_difference_metric);

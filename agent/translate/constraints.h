@@ -37,6 +37,9 @@ std::expected<void, FieldError> CheckMetric(const v1::Metric& metric);
 void AppendConstraints(const v1::Constraints& constraints, const ConstraintContext& context,
                        std::vector<pcep::Object>& out);
 
+// Whether AppendConstraints sends `max_sids` in place of the SID depth that the constraints give.
+bool LowersSidDepth(const v1::Constraints& constraints, uint32_t max_sids);
+
 // Lays what a PCE's attribute objects set over `constraints`, and returns whether that changed
 // anything: an echo of what AppendConstraints sent does not. Other objects, computed metrics and
 // Cisco's policy object are passed over, as is an IRO or XRO with P clear that Segments cannot
