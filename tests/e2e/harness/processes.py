@@ -121,7 +121,7 @@ class Agent(Process):
         def answers():
             assert self.running, "pcc-agent ended"
             try:
-                return self.admin.GetStatus(admin_pb2.GetStatusRequest(), timeout=TIMEOUT)
+                return self.admin.GetStatus(admin_pb2.GetStatusRequest(), 1, wait_for_ready=True)
             except grpc.RpcError:
                 return None
         wait_for(answers, "the agent's API")
