@@ -23,6 +23,12 @@ bool AreUsable(const stored::Attributes& overrides) {
 
 }  // namespace
 
+uint32_t StableHash(std::string_view bytes) {
+  uint32_t hash = 2166136261;
+  for (const unsigned char byte : bytes) hash = (hash ^ byte) * 16777619;
+  return hash;
+}
+
 void EncodeCheckpoint(const stored::Checkpoint& checkpoint, std::string& out) {
   out.assign(1, kCheckpointVersion);
   checkpoint.AppendToString(&out);

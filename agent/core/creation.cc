@@ -2,6 +2,7 @@
 
 #include "agent/core/attribute_reader.h"
 #include "agent/core/changes.h"
+#include "agent/core/checkpoint.h"
 #include "agent/core/delay_difference.h"
 #include "agent/core/operations.h"
 #include "agent/core/route_reader.h"
@@ -111,11 +112,9 @@ std::expected<void, pcep::Error> ReadNewIdentity(const Core& core, const Peer& p
     return PeerError(pcep::errors::kAssociationCannotJoin, "only an SR path can join an SR Policy");
   }
   if (!identity.is_sr() || policy->color == 0) return {};
-  // A dialect without an identifier gets one that its PCE and name determine (FNV-1a).
-  uint32_t hash = 2166136261;
-  for (const unsigned char byte : name) hash = (hash ^ byte) * 16777619;
-  identity.candidate = policy->candidate.value_or(
-      pcep::CandidatePathId{.originator = peer.settings.link.address, .discriminator = hash});
+  // A dialect without an identifier gets one that its PCE and name determine.
+  identity.candidate = policy->candidate.value_or(pcep::CandidatePathId{
+      .originator = peer.settings.link.address, .discriminator = StableHash(name)});
   if (identity.candidate->protocol_origin == 0) {
     identity.candidate->protocol_origin = pcep::protocol_origins::kPcep;
   }

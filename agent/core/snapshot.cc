@@ -45,6 +45,9 @@ Lsp& Resume(Core& core, Lsp lsp, const std::string& bytes) {
   stored::Checkpoint checkpoint = ReadCheckpoint(core, lsp, bytes);
   lsp.pce_supplied = true;
   lsp.updated = true;
+  lsp.wants_new_route =
+      checkpoint.has_terms() &&
+      checkpoint.terms() != StableHash(lsp.intended_constraints().SerializeAsString());
   lsp.owner = SlotOf(core, checkpoint.owner());
   lsp.pinned = lsp.owner != kNoPeer && !core.settings.revertive;
   lsp.supplier = SupplierIn(core, checkpoint);
@@ -151,8 +154,7 @@ std::expected<void, FieldError> PutLsp(Core& core, const v1::Lsp& message) {
     return {};
   }
   // To a PCE this is another LSP.
-  const bool replaces = lsp != nullptr && lsp->identity != given->identity;
-  if (replaces) {
+  if (lsp != nullptr && lsp->identity != given->identity) {
     EraseLsp(core, *lsp);
     lsp = nullptr;
   }
@@ -164,8 +166,7 @@ std::expected<void, FieldError> PutLsp(Core& core, const v1::Lsp& message) {
                                                                         : " (limits.lsps)"));
   } else if (message.checkpoint().empty() && !given->initiated()) {
     lsp = &InsertLsp(core, std::move(*given));
-    // The RIB may still have the status of the LSP that had the name.
-    if (lsp->intent.dynamic || replaces) MarkStatus(core, *lsp);
+    if (lsp->intent.dynamic || core.rib.erased_any) MarkStatus(core, *lsp);
   } else {
     lsp = &Resume(core, std::move(*given), message.checkpoint());
   }
@@ -186,6 +187,7 @@ void BeginSnapshot(Core& core) {
   rib.holding = rib.ever_ready;
   rib.hold_until = kNever;
   rib.held.clear();
+  rib.erased_any = false;
 }
 
 void EndSnapshot(Core& core) {

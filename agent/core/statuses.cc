@@ -104,6 +104,10 @@ void WriteCheckpoint(const Core& core, const Lsp& lsp, PeerSlot supplier,
   if (overrides != nullptr) *checkpoint.mutable_overrides() = *overrides;
   if (!lsp.notes->wire_name.empty()) checkpoint.set_wire_name(lsp.notes->wire_name);
   checkpoint.set_creator_encoding(static_cast<v1::PolicyEncoding>(lsp.creator_encoding));
+  if (lsp.intent.dynamic && lsp.owner == kNoPeer) {
+    checkpoint.set_terms(
+        lsp.wants_new_route ? 0 : StableHash(lsp.intended_constraints().SerializeAsString()));
+  }
   EncodeCheckpoint(checkpoint, out);
 }
 

@@ -81,6 +81,9 @@ void Lsps::Record(const pcep::Unit& report) {
   const auto* srp = report.First<pcep::Srp>();
   fresh.demand = context_.DemandOf(srp != nullptr ? srp->path_setup_type : std::nullopt, intended);
   fresh.wanted = std::move(intended);
+  // An answer to our own request only repeats the constraints that we sent.
+  fresh.new_terms = entry.lsp.delegate && (srp == nullptr || srp->srp_id == 0) &&
+                    fresh.demand.constraints != entry.demand.constraints;
   if (lsp.identifiers) {
     fresh.demand.source = lsp.identifiers->sender;
     fresh.demand.destination = lsp.identifiers->endpoint;
@@ -121,6 +124,8 @@ void Lsps::RepairIfNeeded(Entry& entry) {
   } else if (bound != nullptr && entry.actual_mdd > bound->value) {
     why =
         fmt::format("its delay difference of {} us exceeds {} us", *entry.actual_mdd, bound->value);
+  } else if (std::exchange(entry.new_terms, false)) {
+    why = "its constraints changed";
   } else {
     return;
   }

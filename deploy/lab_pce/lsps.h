@@ -46,7 +46,8 @@ class Lsps {
     Objects associations;
     std::vector<pcep::Ero> paths;
     std::optional<float> actual_mdd;
-    Objects offered;  // the last update's paths, which are not sent again unasked
+    Objects offered;         // the last update's paths, which are not sent again unasked
+    bool new_terms = false;  // the PCC changed the constraints
   };
 
   void Record(const pcep::Unit& report);

@@ -12,6 +12,9 @@ std::string Question(const Intent& intent) {
   lsp.ParseFromString(intent.lsp);
   lsp.clear_candidate_path();
   lsp.clear_admin_down();
+  // The agent gets a route for new terms, and the old one serves until then.
+  lsp.clear_constraints();
+  lsp.clear_associations();
   v1::Update configured;
   configured.ParseFromString(intent.paths);
   lsp.mutable_state()->mutable_paths()->Swap(configured.mutable_paths());

@@ -57,7 +57,7 @@ struct PlacedIntent {
 // Checks the LSP's identity. It must have no state or checkpoint.
 std::expected<PlacedIntent, Fault> MakeIntent(const v1::Lsp& lsp);
 
-// Whether paths that a PCE computed for `before` are still an answer to `after`.
+// Whether paths that a PCE computed for `before` can serve `after`.
 bool AsksTheSame(const Intent& before, const Intent& after);
 
 }  // namespace pcc::rib

@@ -25,13 +25,16 @@ TEST_F(RibTest, AReloadSendsOnlyTheDifference) {
   EXPECT_EQ(Oper("made"), v1::OPER_STATE_ACTIVE);
 }
 
-TEST_F(RibTest, APcesPathsLastAsLongAsTheQuestionThatTheyAnswer) {
+TEST_F(RibTest, APcesPathsOutlastNewConstraintsButNotNewDelegation) {
   Load(kHeader + kGold);
   Update("gold/dynamic", "16004", "checkpoint: 0x01");
   Load(kHeader + With(kGold, "preference: 200", "preference: 50"));
   EXPECT_EQ(Oper("gold/dynamic"), v1::OPER_STATE_UP);
   EXPECT_EQ(lsps_["gold/dynamic"].checkpoint(), "\x01");
   Load(kHeader + With(kGold, "dynamic: {}", "dynamic: {max_hops: 2}"));
+  EXPECT_EQ(Oper("gold/dynamic"), v1::OPER_STATE_ACTIVE);
+  EXPECT_EQ(lsps_["gold/dynamic"].constraints().max_hops(), 2);
+  Load(kHeader + With(kGold, "dynamic: {}", "delegate: false, dynamic: {}"));
   EXPECT_EQ(Oper("gold/dynamic"), v1::OPER_STATE_DOWN);
   EXPECT_EQ(lsps_["gold/dynamic"].checkpoint(), "");
 }
