@@ -72,6 +72,7 @@ void EraseLsp(Core& core, Lsp& lsp, const Requester& requester) {
   core.rib.proposed.erase(lsp.id);
   core.rib.held.erase(lsp.id);
   core.rib.unrestored.erase(lsp.id);
+  core.rib.erased_any |= core.rib.ready();
   const LspSnapshot gone = core.table.Erase(lsp);
   if (Peer* peer = LivePeer(core, requester)) {
     // RFC 8281 section 5.4.

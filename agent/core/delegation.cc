@@ -199,6 +199,10 @@ void OnStateTimeout(Core& core, Lsp& lsp) {
   // A sweep that would have found it an owner may not have reached it yet.
   Reconcile(core, lsp);
   if (!lsp.orphan()) return;
+  // The operation may be a Create that takes its name, which a Remove would undo.
+  if (lsp.initiated() && lsp.operations != 0 && !lsp.overdue) {
+    return core.StartTimer(lsp, LspTimer::kStateTimeout, core.now + std::chrono::milliseconds(100));
+  }
   lsp.orphaned_at = kNever;
   ++core.totals.state_timeouts;
   const auto can_ask = [&](const Peer* peer) { return CanAsk(*peer, lsp); };

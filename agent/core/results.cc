@@ -128,13 +128,20 @@ void OnRefusal(Core& core, Operation& operation, Lsp* lsp, const Denial& denial)
 
 // The RIB replaced or deleted the LSP while the operation was on its way, and then applied it to
 // whatever had the name.
-void UndoStray(Core& core, Operation& operation) {
+void UndoStray(Core& core, Operation& operation, const v1::LspState& message) {
   Deny(core, operation, nullptr,
        {{.code = operation.kind == Operation::kCreate ? errors::kInstantiationInternalError
                                                       : errors::kUnknownPlspId,
          .reason = "the RIB removed the LSP meanwhile"}});
   Lsp* heir = core.table.Find(operation.name);
   if (operation.kind == Operation::kUpdate && heir != nullptr && !heir->initiated()) {
+    // Until the RIB reverts it, which it may refuse to do, this is what the LSP forwards on.
+    if (auto state = ReadState(message, heir->identity.setup_type);
+        state && FitsOneMessage(*heir, *state)) {
+      SetState(core, *heir, std::move(*state));
+    }
+    heir->pce_supplied = true;
+    MarkCheckpointStale(core, *heir);
     AddChore(core, *heir, Chore::kRevert);
   } else if (operation.kind == Operation::kCreate && heir == nullptr) {
     Lsp stray;
@@ -148,6 +155,8 @@ void UndoStray(Core& core, Operation& operation) {
 
 // RFC 8281 section 5.3: a new LSP may have an orphan's name. It keeps the id in its checkpoint.
 Lsp& ReplaceOrphan(Core& core, Lsp& orphan, Lsp replacement) {
+  // Its former PCE may have come back while the RIB was at work.
+  if (orphan.owner != replacement.owner) Undelegate(core, orphan, core.now);
   replacement.operations = orphan.operations;
   replacement.provisional = true;
   const uint32_t serial = orphan.serial;
@@ -259,7 +268,7 @@ void OnResult(Core& core, const v1::Result& result) {
     const Requester requester = operation.expired ? Requester() : operation.requester;
     AnswerRemoval(core, requester, lsp, operation.lsp);
   } else if (lsp == nullptr) {
-    UndoStray(core, operation);
+    UndoStray(core, operation, result.state());
   } else {
     OnState(core, operation, lsp, result.state());
   }

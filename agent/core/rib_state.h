@@ -109,6 +109,8 @@ struct RibState {
   absl::flat_hash_map<PlspId, SharedAttributes> proposed;
   IdQueue chores;
   IdQueue statuses;
+  // An LSP has gone during this stream, so a new one may have met a status meant for its name.
+  bool erased_any = false;
   // Sent after the reports that their changes cause, which are the more urgent.
   std::vector<v1::AgentMessage> acks;
 

@@ -37,7 +37,7 @@ class LspDatabase {
     for (auto& [id, known] : lsps_) known.stale = true;
   }
 
-  void Apply(ObjectSpan report) {
+  void Apply(ObjectSpan report, const Terms& terms) {
     const pcep::Lsp& lsp = *pcep::First<pcep::Lsp>(report);
     const bool marker = lsp.plsp_id == 0;
     // A resynchronisation that the PCE triggered.
@@ -48,7 +48,7 @@ class LspDatabase {
     } else if (lsp.remove) {
       Remove(lsp);
     } else {
-      Store(lsp, report);
+      Store(lsp, report, terms);
     }
     if (sync_ != Sync::kFull) version_ = lsp.db_version;
   }
@@ -79,7 +79,7 @@ class LspDatabase {
     if (known.instances.empty() || Instance(lsp) == 0) lsps_.erase(found);
   }
 
-  void Store(const pcep::Lsp& lsp, ObjectSpan report) {
+  void Store(const pcep::Lsp& lsp, ObjectSpan report, const Terms& terms) {
     KnownLsp& known = lsps_[lsp.plsp_id];
     if (known.stale) known = {};
     known.report.assign(report.begin(), report.end());
@@ -91,6 +91,8 @@ class LspDatabase {
     for (const pcep::Object& object : report) {
       const auto* group = object.As<pcep::Association>();
       if (group == nullptr || group->type == pcep::association_types::kSrPolicy) continue;
+      // The report crossed the refresh that withdrew the type.
+      if (!terms.HasAssociation(group->type)) continue;
       group->remove ? void(known.groups.erase({group->type, group->id}))
                     : void(known.groups.insert({group->type, group->id}));
     }

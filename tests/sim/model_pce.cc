@@ -201,7 +201,7 @@ void ModelPce::OnMessage(const pcep::Message& message) {
     if (unit.kind == UnitKind::kReport) {
       ++reports_received_;
       OnAnswer(unit.objects, false);
-      if (terms_.stateful) database_.Apply(unit.objects);
+      if (terms_.stateful) database_.Apply(unit.objects, terms_);
     } else if (unit.kind == UnitKind::kError) {
       OnAnswer(unit.objects, true);
       if (unit.First<pcep::PcepError>()->code == pcep::errors::kSyncCannotComplete) {
