@@ -44,6 +44,11 @@ std::expected<NamedPolicy, pcep::Error> ReadJuniper(const pcep::Association& ass
     return PeerError(pcep::errors::kSrPolicyIdMismatch,
                      "Juniper's association needs a colour above 0 and an endpoint");
   }
+  // Pola gives an IPv6 endpoint the length of an IPv4 one, which then reads as a wrong address.
+  if (association.source.is_ipv6() && association.juniper_policy_id->endpoint.is_ipv4()) {
+    return PeerError(pcep::errors::kSrPolicyIdMismatch,
+                     "Juniper's association has an IPv6 source and an IPv4 endpoint");
+  }
   NamedPolicy policy{.encoding = v1::POLICY_ENCODING_JUNIPER,
                      .color = association.juniper_policy_id->color,
                      .headend = association.source,
