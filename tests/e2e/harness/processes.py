@@ -114,8 +114,12 @@ class Agent(Process):
     def __init__(self, command, log_path, file, target, config, env=None):
         super().__init__(command, log_path, file, env)
         self.target, self.config = target, config
-        self.channel = connect(target)
+
+    def start(self):
+        # The first call on a channel to an earlier life would fail.
+        self.channel = connect(self.target)
         self.admin = admin_pb2_grpc.AdminStub(self.channel)
+        return super().start()
 
     def wait_ready(self):
         def answers():
