@@ -22,7 +22,10 @@ std::unexpected<std::string> SystemError(int error) {
 std::expected<void, std::string> MakeWayForSocket(const std::string& path) {
   const std::filesystem::path folder = std::filesystem::path(path).parent_path();
   std::error_code error;
+  // Whoever can write to the folder can put another socket in its place.
+  const mode_t mask = umask(022);
   if (!folder.empty()) std::filesystem::create_directories(folder, error);
+  umask(mask);
   if (error) return std::unexpected("cannot create " + folder.string() + ": " + error.message());
   if (access(folder.empty() ? "." : folder.c_str(), W_OK | X_OK) != 0) return SystemError(errno);
 

@@ -118,12 +118,15 @@ class GrpcServer final : public Server {
       method.handler = [stopping](const CallPtr& call, const Message&) { call->Finish(stopping); };
     }
     for (const auto& call : AcceptedCalls()) call->Finish(stopping);
-    server_->Shutdown(std::chrono::system_clock::now() + kStopGrace);
-    {
-      // gRPC forbids starting an operation on a queue that is shut down.
-      std::unique_lock lock(mutex_);
-      idle_.wait(lock, [this] { return calls_.empty(); });
-    }
+    // Shutdown's own grace would also wait for idle clients to hang up.
+    std::unique_lock lock(mutex_);
+    forgot_.wait_for(lock, kStopGrace, [this] { return calls_.size() <= methods_.size(); });
+    lock.unlock();
+    server_->Shutdown(std::chrono::system_clock::now());
+    // gRPC forbids starting an operation on a queue that is shut down.
+    lock.lock();
+    forgot_.wait(lock, [this] { return calls_.empty(); });
+    lock.unlock();
     queue_->Shutdown();
     thread_.join();
     mailbox_.Flush();
@@ -210,7 +213,7 @@ class GrpcServer final : public Server {
   void Forget(GrpcCall& call) {
     const std::lock_guard lock(mutex_);
     calls_.erase(&call);
-    if (calls_.empty()) idle_.notify_all();
+    forgot_.notify_all();
   }
 
   void Run() {
@@ -238,8 +241,9 @@ class GrpcServer final : public Server {
   std::thread thread_;
 
   std::mutex mutex_;
-  std::condition_variable idle_;
-  // Owns each call for as long as gRPC may return one of its tags.
+  std::condition_variable forgot_;
+  // Owns each call for as long as gRPC may return one of its tags. Each method has one that
+  // awaits a client.
   std::unordered_map<GrpcCall*, Entry> calls_;
 };
 

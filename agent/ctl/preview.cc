@@ -19,13 +19,12 @@ std::expected<v1::Capabilities, Error> LoadCapabilities(const std::string& path)
   v1::Capabilities bare;
   const auto as_bare = loader::LoadFile(path, bare);
   if (as_bare) return bare;
-  // It is a RIB file if what stood in the way was one of that file's sections.
-  if (v1::RibFile::descriptor()->FindFieldByName(as_bare.error().key) == nullptr) {
-    return std::unexpected(Error{kFailed, as_bare.error().ToString()});
-  }
   v1::RibFile file;
-  const auto as_rib = loader::LoadFile(path, file);
-  if (!as_rib) return std::unexpected(Error{kFailed, as_rib.error().ToString()});
+  if (const auto as_rib = loader::LoadFile(path, file); !as_rib) {
+    // It was meant as a RIB file if the reader got into one of that file's sections.
+    const bool meant = file.ByteSizeLong() > 0 || !as_rib.error().key.empty();
+    return std::unexpected(Error{kFailed, (meant ? as_rib : as_bare).error().ToString()});
+  }
   if (!file.has_capabilities()) {
     return std::unexpected(Error{kFailed, pcep::Printable(path) + ": no capabilities section"});
   }

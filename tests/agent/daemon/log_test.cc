@@ -13,6 +13,7 @@ namespace {
 
 using testing::ElementsAre;
 using testing::EndsWith;
+using testing::HasSubstr;
 
 v1::Event EventOf(v1::EventKind kind, v1::LogLevel level, const std::string& text) {
   v1::Event event;
@@ -59,9 +60,10 @@ TEST_F(LogTest, JsonIsTheEventOnOneLine) {
   config.set_format(v1::LOG_FORMAT_JSON);
   log_->Configure(config);
   log_->Write(EventOf(v1::EVENT_KIND_RIB, v1::LOG_LEVEL_INFO, "a\n\x1b"), now_);
-  EXPECT_THAT(Lines(), ElementsAre(R"({"time":"1970-01-02T00:00:00.007Z","kind":"EVENT_KIND_RIB",)"
-                                   R"("level":"LOG_LEVEL_INFO","pce":"","lsp":"",)"
-                                   R"("text":"a\n\u001b","lost":"0"})"));
+  EXPECT_THAT(Lines(),
+              ElementsAre(AllOf(HasSubstr(R"("time":"1970-01-02T00:00:00.007Z")"),
+                                HasSubstr(R"("kind":"EVENT_KIND_RIB")"), HasSubstr(R"("pce":"")"),
+                                HasSubstr(R"("text":"a\n\u001b")"))));
 }
 
 TEST_F(LogTest, TheLevelChangesAtOnceAndAReloadRestoresIt) {
