@@ -14,6 +14,7 @@ enum FlaggedSymbol : Symbol {
   kP2mpRp,
   kRemovingSrp,
   kP2mpLsp,
+  kIdentifiedLsp,  // Point to point, with a PLSP-ID other than 0.
   kExistingBandwidth,
   kGeneralizedBandwidth,
   kExistingGeneralizedBandwidth,
@@ -32,6 +33,7 @@ constexpr Flag kFlags[] = {
     {ObjectClass::kRp, "N", SetOf(kP2mpRp)},
     {ObjectClass::kSrp, "R", SetOf(kRemovingSrp)},
     {ObjectClass::kLsp, "N", SetOf(kP2mpLsp)},
+    {ObjectClass::kLsp, "identified", SetOf(kIdentifiedLsp)},
     {ObjectClass::kBandwidth, "existing",
      SetOf(kExistingBandwidth) | SetOf(kExistingGeneralizedBandwidth)},
     {ObjectClass::kBandwidth, "generalized",
@@ -51,7 +53,10 @@ Symbol Classify(const Rp& rp) {
   return rp.p2mp ? Symbol{kP2mpRp} : kPlain<Rp>;
 }
 Symbol Classify(const Srp& srp) { return srp.remove ? Symbol{kRemovingSrp} : kPlain<Srp>; }
-Symbol Classify(const Lsp& lsp) { return lsp.p2mp ? Symbol{kP2mpLsp} : kPlain<Lsp>; }
+Symbol Classify(const Lsp& lsp) {
+  if (lsp.p2mp) return kP2mpLsp;
+  return lsp.plsp_id != 0 ? Symbol{kIdentifiedLsp} : kPlain<Lsp>;
+}
 Symbol Classify(const Bandwidth& bandwidth) {
   return bandwidth.existing ? Symbol{kExistingBandwidth} : kPlain<Bandwidth>;
 }

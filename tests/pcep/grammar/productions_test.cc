@@ -23,6 +23,7 @@ const std::map<std::string, Object>& Variants() {
       {"SRP", Srp{}},
       {"SRP/remove", Srp{.remove = true}},
       {"LSP", Lsp{}},
+      {"LSP/identified", Lsp{.plsp_id = 1}},
       {"LSP/p2mp", Lsp{.p2mp = true}},
       {"BANDWIDTH", Bandwidth{}},
       {"BANDWIDTH/old", Bandwidth{.existing = true}},
@@ -152,6 +153,7 @@ TEST(Grammar, WhatTheDraftLeavesOpen) {
            "PCRpt LSP/p2mp END-POINTS S2LS ERO SERO END-POINTS S2LS RRO SRRO",
            "PCUpd SRP LSP ASSOCIATION ERO LSPA BANDWIDTH BANDWIDTH/5 METRIC",
            "PCInitiate SRP LSP END-POINTS ERO ASSOCIATION VENDOR-INFORMATION SRP/remove LSP",
+           "PCInitiate SRP LSP/identified SRP LSP/identified ERO",
            "Close CLOSE",
            "StartTLS",
        }) {
