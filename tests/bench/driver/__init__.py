@@ -1,0 +1,1 @@
+"""Starts the programs for each scenario, and reports what bench_load timed."""
