@@ -43,7 +43,9 @@ def test_the_unpacked_package_runs_the_main_job(root):
 
 def test_every_library_that_is_loaded_is_a_dependency(package, root):
     depends = re.findall(r"(?:^|, )([^ ,]+)", run("dpkg-deb", "-f", package, "Depends").strip())
-    provided = run("dpkg", "-L", *depends)
+    installed = run("dpkg-query", "-W", "-f", "${binary:Package} ${Package} ${Provides}\n")
+    names = (re.split("[ ,]", line) for line in installed.splitlines())
+    provided = run("dpkg", "-L", *(each[0] for each in names if set(each) & set(depends)))
     for program in PROGRAMS:
         needed = re.findall(r"NEEDED +(\S+)", run("objdump", "-p", root / "usr/bin" / program))
         assert needed and [each for each in needed if f"/{each}\n" not in provided] == []
