@@ -30,7 +30,8 @@ void Captures::Add(const southbound::CallPtr& call, const std::string& pce,
   const auto capture = captures_.insert(captures_.end(), {call, pce});
   call->WhenClientLeaves([this, capture] { captures_.erase(capture); });
   Flush();
-  if (ends) capture->stream.StartConnection(ends->local, ends->remote);
+  if (ends)
+    capture->stream.StartConnection(ends->local, ends->remote, std::chrono::system_clock::now());
 }
 
 void Captures::End(const std::string& pce, const southbound::Status& status) {
@@ -42,14 +43,16 @@ void Captures::End(const std::string& pce, const southbound::Status& status) {
 
 void Captures::OnConnected(const std::string& pce, const Ends& ends) {
   for (Capture& capture : captures_) {
-    if (capture.pce == pce) capture.stream.StartConnection(ends.local, ends.remote);
+    if (capture.pce == pce)
+      capture.stream.StartConnection(ends.local, ends.remote, std::chrono::system_clock::now());
   }
   Flush();
 }
 
 void Captures::OnSent(const std::string& pce, std::span<const uint8_t> messages) {
   for (Capture& capture : captures_) {
-    if (capture.pce == pce) capture.stream.AddData(PcapStream::kLocal, messages);
+    if (capture.pce == pce)
+      capture.stream.AddData(pcep::PcapStream::kLocal, messages, std::chrono::system_clock::now());
   }
   Flush();
 }
@@ -60,7 +63,7 @@ void Captures::OnReceived(const std::string& pce, std::span<const uint8_t> bytes
     const auto wanted = capture.aligned ? bytes : bytes.subspan(first_message);
     if (capture.pce != pce || wanted.empty()) continue;
     capture.aligned = true;
-    capture.stream.AddData(PcapStream::kRemote, wanted);
+    capture.stream.AddData(pcep::PcapStream::kRemote, wanted, std::chrono::system_clock::now());
   }
   Flush();
 }

@@ -7,8 +7,8 @@
 #include <span>
 #include <string>
 
-#include "agent/daemon/pcap_stream.h"
-#include "pcep/transport/socket_address.h"
+#include "pcep/inspect/pcap_stream.h"
+#include "pcep/wire/socket_address.h"
 #include "southbound/call.h"
 
 namespace pcc::daemon {
@@ -48,7 +48,7 @@ class Captures {
   struct Capture {
     southbound::CallPtr call;
     std::string pce;
-    PcapStream stream;
+    pcep::PcapStream stream;
     // A received message has begun since the capture did.
     bool aligned = false;
   };

@@ -156,10 +156,4 @@ std::expected<void, std::string> ReadInput(int fd, uint16_t port, const InputSin
   return inspect::ReadCapture({bytes, fd}, port, sink);
 }
 
-std::string ToString(const TcpEndpoint& endpoint) {
-  const std::string address = endpoint.address.ToString();
-  return endpoint.address.is_ipv6() ? fmt::format("[{}]:{}", address, endpoint.port)
-                                    : fmt::format("{}:{}", address, endpoint.port);
-}
-
 }  // namespace pcep

@@ -8,8 +8,8 @@
 #include <optional>
 #include <string>
 
-#include "pcep/inspect/pcap_writer.h"
 #include "pcep/wire/bytes.h"
+#include "pcep/wire/socket_address.h"
 
 namespace pcep {
 
@@ -17,8 +17,8 @@ namespace pcep {
 struct PacketOrigin {
   uint64_t packet = 0;               // From 1, as Wireshark counts.
   std::chrono::microseconds time{};  // Since the epoch; 0 in a hex dump.
-  TcpEndpoint source;
-  TcpEndpoint destination;
+  SocketAddress source;
+  SocketAddress destination;
 };
 
 // One whole message by its common header, not yet decoded.
@@ -40,8 +40,5 @@ struct InputSink {
 // Fails if the input cannot be read or has no known format.
 std::expected<void, std::string> ReadInput(int fd, uint16_t port, const InputSink& sink);
 std::expected<void, std::string> ReadInput(ByteView bytes, uint16_t port, const InputSink& sink);
-
-// "192.0.2.1:4189" or "[2001:db8::1]:4189".
-std::string ToString(const TcpEndpoint& endpoint);
 
 }  // namespace pcep

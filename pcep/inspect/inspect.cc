@@ -89,8 +89,8 @@ void AddOrigin(const PacketOrigin& origin, Json& out) {
   if (std::tm utc{}; origin.time.count() != 0 && gmtime_r(&time, &utc) != nullptr) {
     out["time"] = fmt::format("{:%FT%T}.{:06}Z", utc, (origin.time - seconds).count());
   }
-  out["from"] = ToString(origin.source);
-  out["to"] = ToString(origin.destination);
+  out["from"] = origin.source.ToString();
+  out["to"] = origin.destination.ToString();
 }
 
 }  // namespace

@@ -3,16 +3,16 @@
 #include <cstdint>
 #include <optional>
 
-#include "pcep/inspect/pcap_writer.h"
 #include "pcep/wire/bytes.h"
+#include "pcep/wire/socket_address.h"
 
 namespace pcep::inspect {
 
 enum class LinkType : uint8_t { kEthernet, kRawIp, kLoopback, kLinuxCooked, kLinuxCookedV2 };
 
 struct TcpSegment {
-  TcpEndpoint source;
-  TcpEndpoint destination;
+  SocketAddress source;
+  SocketAddress destination;
   uint32_t sequence = 0;
   bool syn = false;
   ByteView payload;

@@ -135,7 +135,7 @@ void Reassembler::Add(const TcpSegment& segment, uint64_t packet, std::chrono::m
     found = streams_.end();
   }
   if (found == streams_.end()) {
-    Framer framer(sink_, fmt::format("{} > {}: ", ToString(key.first), ToString(key.second)));
+    Framer framer(sink_, fmt::format("{} > {}: ", key.first.ToString(), key.second.ToString()));
     if (!on_port) {
       framer.StartOnTrial();
     } else if (!segment.syn) {

@@ -73,7 +73,7 @@ class Reassembler {
 
   uint16_t port_;
   const InputSink& sink_;
-  std::map<std::pair<TcpEndpoint, TcpEndpoint>, Stream> streams_;
+  std::map<std::pair<SocketAddress, SocketAddress>, Stream> streams_;
 };
 
 }  // namespace pcep::inspect

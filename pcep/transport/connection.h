@@ -8,8 +8,8 @@
 #include <span>
 #include <string>
 
-#include "pcep/transport/socket_address.h"
 #include "pcep/transport/tls_context.h"
+#include "pcep/wire/socket_address.h"
 
 struct event_base;
 

@@ -12,11 +12,6 @@
 
 namespace pcep {
 
-std::string SocketAddress::ToString() const {
-  return address.is_ipv6() ? fmt::format("[{}]:{}", address.ToString(), port)
-                           : fmt::format("{}:{}", address.ToString(), port);
-}
-
 namespace sockets {
 namespace {
 

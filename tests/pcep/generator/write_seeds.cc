@@ -5,7 +5,7 @@
 #include <iostream>
 #include <string>
 
-#include "pcep/inspect/pcap_writer.h"
+#include "pcep/inspect/pcap_stream.h"
 #include "pcep/wire/codec.h"
 #include "pcep/wire/text.h"
 #include "tests/pcep/generator/generator.h"
@@ -19,13 +19,13 @@ bool WriteFile(const fs::path& path, const std::string& contents) {
 }
 
 bool WriteCapture(const fs::path& path, pcep::ByteView bytes, bool ipv6) {
-  auto writer = pcep::PcapWriter::Open(path);
-  if (!writer) return false;
+  pcep::PcapStream stream;
   const pcep::Address address = *pcep::Address::Parse(ipv6 ? "2001:db8::1" : "192.0.2.1");
-  (*writer)->StartConnection({address, 40000}, {address, pcep::kTcpPort}, {});
-  const auto sent = pcep::PcapWriter::Direction::kSent;
-  return (*writer)->Write(sent, bytes.first(bytes.size() / 2), {}) &&
-         (*writer)->Write(sent, bytes.subspan(bytes.size() / 2), {});
+  stream.StartConnection({address, 40000}, {address, pcep::kTcpPort}, {});
+  stream.AddData(pcep::PcapStream::kLocal, bytes.first(bytes.size() / 2), {});
+  stream.AddData(pcep::PcapStream::kLocal, bytes.subspan(bytes.size() / 2), {});
+  const pcep::Bytes file = stream.Take();
+  return WriteFile(path, {file.begin(), file.end()});
 }
 
 std::string AsDump(pcep::ByteView bytes) {

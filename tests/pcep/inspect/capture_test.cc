@@ -1,11 +1,12 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cstdio>
 #include <filesystem>
+#include <fstream>
 
+#include "pcep/inspect/pcap_stream.h"
 #include "pcep/wire/codec.h"
 #include "tests/pcep/generator/hex.h"
 #include "tests/pcep/inspect/inspect_helpers.h"
@@ -65,7 +66,7 @@ TEST(Reassembly, ReordersAndDropsRepeatsAcrossASequenceWrap) {
             (std::vector{Hex(kKeepaliveHex), Hex(kCloseHex), Hex(kKeepaliveHex)}));
   EXPECT_EQ(reading.error + reading.losses + reading.notes, "");
   EXPECT_EQ(reading.origins[1].packet, 5U);
-  EXPECT_EQ(ToString(reading.origins[1].source), "192.0.2.1:40000");
+  EXPECT_EQ(reading.origins[1].source.ToString(), "192.0.2.1:40000");
 }
 
 TEST(Reassembly, ResumesAfterWhatIsMissing) {
@@ -124,14 +125,14 @@ class PcapFile : public ::testing::Test {
   ~PcapFile() override { std::filesystem::remove(path_); }
 
   void Record(const std::vector<Bytes>& messages, const char* local, const char* remote) {
-    const auto writer = PcapWriter::Open(path_).value();
-    const PcapWriter::Time time(std::chrono::seconds(1'700'000'000));
-    writer->StartConnection({Ip(local), 40000}, {Ip(remote), kTcpPort}, time);
+    PcapStream stream;
+    const PcapStream::Time time(std::chrono::seconds(1'700'000'000));
+    stream.StartConnection({Ip(local), 40000}, {Ip(remote), kTcpPort}, time);
     for (size_t i = 0; i < messages.size(); ++i) {
-      using enum PcapWriter::Direction;
-      ASSERT_TRUE(writer->Write(i % 2 == 0 ? kSent : kReceived, messages[i], time));
+      stream.AddData(i % 2 == 0 ? PcapStream::kLocal : PcapStream::kRemote, messages[i], time);
     }
-    EXPECT_EQ(writer->size(), std::filesystem::file_size(path_));
+    const Bytes file = stream.Take();
+    std::ofstream(path_, std::ios::binary) << std::string(file.begin(), file.end());
   }
 
   std::string Tshark(const std::string& arguments) const {
@@ -146,25 +147,15 @@ class PcapFile : public ::testing::Test {
   const std::string path_ = ::testing::TempDir() + "pcep-" + std::to_string(getpid()) + ".pcap";
 };
 
-TEST_F(PcapFile, HoldsTheLargestMessageAndIsPrivate) {
+TEST_F(PcapFile, HoldsTheLargestMessage) {
   const std::vector<Bytes> messages = {
       Encode({MessageType::kPcRpt, {UnknownObject{ObjectClass{200}, 1, Bytes(65524)}}}).value(),
       Hex(kKeepaliveHex)};
   Record(messages, "2001:db8::1", "2001:db8::2");
   const Reading reading(ReadFile(path_));
   EXPECT_TRUE(reading.messages == messages);
-  EXPECT_EQ(ToString(reading.origins[1].source), "[2001:db8::2]:4189");
+  EXPECT_EQ(reading.origins[1].source.ToString(), "[2001:db8::2]:4189");
   EXPECT_EQ(reading.origins[1].time, std::chrono::seconds(1'700'000'000));
-  EXPECT_EQ(std::filesystem::status(path_).permissions(), std::filesystem::perms{0600});
-}
-
-TEST_F(PcapFile, IsOnlyEverARegularFile) {
-  std::filesystem::create_symlink(path_ + ".target", path_);
-  EXPECT_THAT(PcapWriter::Open(path_).error(), ::testing::HasSubstr("symbolic link"));
-  std::filesystem::remove(path_);
-  ASSERT_EQ(mkfifo(path_.c_str(), 0600), 0);
-  EXPECT_FALSE(PcapWriter::Open(path_));
-  EXPECT_THAT(PcapWriter::Open(path_ + ".d/a").error(), ::testing::HasSubstr("No such file"));
 }
 
 TEST_F(PcapFile, TsharkReadsOurFieldsAndWeReadItsPcapng) {
