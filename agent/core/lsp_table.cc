@@ -30,6 +30,7 @@ PlspId LspTable::FreeId() {
       released_.pop_front();
     } else {
       id = next_unused_++;
+      if (claimed_.erase(id)) continue;
     }
     // A checkpoint may have claimed it out of turn.
     if (Find(id) == nullptr) return id;
@@ -45,6 +46,7 @@ Lsp& LspTable::Place(std::unique_ptr<Lsp> lsp, PlspId id) {
 
 Lsp& LspTable::Insert(Lsp lsp, PlspId wanted) {
   const bool granted = wanted != 0 && wanted <= kMaxPlspId && Find(wanted) == nullptr;
+  if (granted && wanted >= next_unused_) claimed_.insert(wanted);
   Lsp& placed = Place(std::make_unique<Lsp>(std::move(lsp)), granted ? wanted : FreeId());
   placed.serial = next_serial_++;
   by_name_[ShardOf(placed.name())].insert(&placed);

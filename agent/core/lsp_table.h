@@ -46,6 +46,8 @@ class LspTable {
   std::array<NameIndex, 256> by_name_;
   std::deque<PlspId> released_;
   PlspId next_unused_ = 1;
+  // Taken by checkpoints ahead of next_unused_. Once released, they rest like any other.
+  IdSet claimed_;
   uint32_t next_serial_ = 1;
   size_t size_ = 0;
 };

@@ -158,8 +158,8 @@ void RememberEarlier(Core& core, const Lsp& lsp) {
 void MarkRemoved(Peer& peer, const LspSnapshot& lsp) {
   ReportState& reports = peer.reports;
   reports.changed.erase(lsp->id);
-  reports.earlier.erase(lsp->id);
   if (!reports.known.erase(lsp->id)) return;
+  reports.earlier.erase(lsp->id);
   reports.removed.push_back(lsp);
   if (!peer.up && reports.removed.size() > kMaxHistory) ForgetReports(peer);
 }

@@ -194,7 +194,8 @@ void AcceptRoute(Core& core, Lsp& lsp, Operation& operation) {
     MarkChanged(core, lsp);
   }
   // The delegation ended while the operation was on its way (RFC 8231 section 5.7.2.1).
-  if (operation.cause == Operation::kPceRequest && lsp.owner == kNoPeer && !lsp.orphan()) {
+  const bool needs_owner = operation.cause == Operation::kPceRequest || !lsp.intent.dynamic;
+  if (needs_owner && lsp.owner == kNoPeer && !lsp.orphan()) {
     StartStateTimeout(core, lsp, core.now);
     MarkCheckpointStale(core, lsp);
   }

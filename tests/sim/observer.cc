@@ -39,7 +39,7 @@ void Observer::OnMessage(const pcep::Message& message) {
       stage_.last_activity = stage_.now();
     } else if (unit.kind == pcep::UnitKind::kReport || unit.kind == pcep::UnitKind::kRequest) {
       CheckTerms(unit.objects);
-      if (unit.kind == pcep::UnitKind::kReport) OnReport(unit.objects);
+      unit.kind == pcep::UnitKind::kReport ? OnReport(unit.objects) : OnRequest(unit.objects);
       stage_.last_activity = stage_.now();
     }
   }
@@ -53,6 +53,23 @@ void Observer::CheckTerms(ObjectSpan unit) {
   }
   stage_.Violate("capability-use", "{} was sent {}, which is not negotiated:{}", pce_, misuse,
                  Sketch(unit));
+}
+
+void Observer::OnRequest(ObjectSpan request) {
+  // RFC 8231 section 5.8.3.
+  const auto* lsp = pcep::First<pcep::Lsp>(request);
+  if (lsp != nullptr && delegated_.contains(lsp->plsp_id)) {
+    stage_.Violate("single-delegation", "{} got a PCReq for an LSP that it holds", pce_);
+  }
+  // RFC 5440 section 6.4: what follows an RRO is the old bandwidth.
+  bool after_route = false;
+  for (const pcep::Object& object : request) {
+    after_route |= object.As<pcep::Rro>() != nullptr;
+    const auto* bandwidth = object.As<pcep::Bandwidth>();
+    if (after_route && bandwidth != nullptr && !bandwidth->existing) {
+      stage_.Violate("grammar", "the requested bandwidth follows an RRO:{}", Sketch(request));
+    }
+  }
 }
 
 void Observer::OnReport(ObjectSpan report) {

@@ -37,6 +37,7 @@ class Observer {
  private:
   void OnMessage(const pcep::Message& message);
   void CheckTerms(ObjectSpan unit);
+  void OnRequest(ObjectSpan request);
   void OnReport(ObjectSpan report);
   bool Holds(uint32_t plsp_id, const std::string& name) const;
   void Renegotiate();

@@ -109,7 +109,11 @@ class RestCheck {
     }
   }
 
-  static bool Sees(const ModelPce& pce, const v1::Lsp& lsp) {
+  bool Sees(const ModelPce& pce, const v1::Lsp& lsp) const {
+    const Switches& switches =
+        std::ranges::find(world_.settings().peers, pce.name(), &PeerSettings::name)->switches;
+    if (!switches.report_rsvp_te && lsp.setup_type() == v1::SETUP_TYPE_RSVP_TE) return false;
+    if (!switches.report_empty_paths && lsp.state().paths().empty()) return false;
     return pce.terms().stateful && pce.terms().For(WireType(lsp.setup_type())).allowed;
   }
 

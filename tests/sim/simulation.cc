@@ -19,11 +19,12 @@ constexpr Duration kQuiet = seconds(10);
 
 void MutateSwitches(Stage& stage, Switches& switches) {
   bool& flag =
-      switches.*stage.OneOf({&Switches::open_refresh, &Switches::defer_capabilities,
-                             &Switches::path_requests, &Switches::update, &Switches::instantiation,
-                             &Switches::multipath, &Switches::sync_optimizations, &Switches::strict,
-                             &Switches::draft_order, &Switches::notifications,
-                             &Switches::report_sr_rro, &Switches::first_report_down});
+      switches.*
+      stage.OneOf({&Switches::open_refresh, &Switches::defer_capabilities, &Switches::path_requests,
+                   &Switches::update, &Switches::instantiation, &Switches::multipath,
+                   &Switches::sync_optimizations, &Switches::strict, &Switches::draft_order,
+                   &Switches::notifications, &Switches::report_sr_rro, &Switches::first_report_down,
+                   &Switches::report_rsvp_te, &Switches::report_empty_paths});
   flag = !flag;
 }
 
