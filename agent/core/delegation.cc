@@ -170,7 +170,10 @@ void Delegate(Core& core, Lsp& lsp, Peer& peer) {
   CancelRequest(core, lsp);
   lsp.wants_new_route = false;
   lsp.orphaned_at = kNever;
-  if (lsp.chore == Chore::kRevert) lsp.chore = Chore::kNone;
+  if (lsp.chore == Chore::kRevert) {
+    // The revert may have taken the place of a restore.
+    lsp.chore = core.rib.unrestored.contains(lsp.id) ? Chore::kRestore : Chore::kNone;
+  }
   ChangeOwner(core, lsp, peer.slot, 0);
   MarkChanged(peer, lsp);
   core.Emit(kDebug, v1::EVENT_KIND_DELEGATION, &peer, &lsp, "delegated");

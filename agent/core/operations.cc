@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "agent/core/delegation.h"
 #include "agent/core/reports.h"
 #include "agent/core/statuses.h"
 
@@ -54,9 +55,14 @@ void FlushIfFull(Core& core) {
 }
 
 // A binding SID that the RIB chose is in use upstream, so a restarted RIB is asked for the same.
-void PinChosenBindings(const Lsp& lsp, v1::Update& route) {
+void PinChosenBindings(const Core& core, const Lsp& lsp, v1::Update& route) {
+  LspState chosen{.bindings = lsp.state.bindings};
+  // Those that it has without the PCE's paths are configured.
+  if (const auto bare = core.rib.unrestored.find(lsp.id); bare != core.rib.unrestored.end()) {
+    for (const pcep::Binding& binding : bare->second.bindings) std::erase(chosen.bindings, binding);
+  }
   v1::LspState state;
-  WriteState(lsp.state, state);
+  WriteState(chosen, state);
   for (v1::BindingSid& wanted : *route.mutable_binding_sids()) {
     if (wanted.value_case() != v1::BindingSid::VALUE_NOT_SET) continue;
     for (const v1::BindingSid& present : state.binding_sids()) {
@@ -104,7 +110,8 @@ void RunChore(Core& core, Lsp& lsp) {
       Record(core, lsp, std::move(operation), 0).mutable_revert();
       return FlushIfFull(core);
     case Chore::kKeepOnePath:
-      if (lsp.state.paths.size() < 2 || !lsp.pce_supplied) return;
+      // A request for a new route may have been waiting for this chore.
+      if (lsp.state.paths.size() < 2 || !lsp.pce_supplied) return Reconcile(core, lsp);
       [[fallthrough]];
     case Chore::kRestore:
       return Resend(core, lsp, std::move(operation));
@@ -141,7 +148,7 @@ void StartCreate(Core& core, Lsp& lsp, Operation operation, v1::Lsp& definition,
   size_t bytes = CompleteRoute(core, created, operation, route) + 2 * created.name().size();
   if (created.intent.attributes) bytes += created.intent.attributes->ByteSizeLong();
   bytes += created.names.policy().size() + created.names.path().size();
-  if (restoring && !route.binding_sids().empty()) PinChosenBindings(lsp, route);
+  if (restoring && !route.binding_sids().empty()) PinChosenBindings(core, lsp, route);
   v1::Create& create = *Record(core, lsp, std::move(operation), bytes).mutable_create();
   create.unsafe_arena_set_allocated_lsp(&definition);
   create.unsafe_arena_set_allocated_route(&route);
@@ -152,7 +159,7 @@ void StartUpdate(Core& core, Lsp& lsp, Operation operation, v1::Update& route) {
   operation.kind = Operation::kUpdate;
   const size_t bytes = CompleteRoute(core, lsp, operation, route);
   if (operation.chore == Chore::kRestore && !route.binding_sids().empty()) {
-    PinChosenBindings(lsp, route);
+    PinChosenBindings(core, lsp, route);
   }
   Record(core, lsp, std::move(operation), bytes).unsafe_arena_set_allocated_update(&route);
   FlushIfFull(core);

@@ -112,7 +112,7 @@ void OnRefusal(Core& core, Operation& operation, Lsp* lsp, const Denial& denial)
   const bool restore = operation.chore == Chore::kRestore;
   const bool absent = denial.error.code == errors::kUnknownPlspId;
   if (lsp->provisional || (lsp->initiated() && (restore || absent))) return EraseLsp(core, *lsp);
-  if (restore) {
+  if (restore || operation.chore == Chore::kRevert) {
     if (auto bare = core.rib.unrestored.extract(lsp->id)) {
       ForgetPceState(core, *lsp);
       SetState(core, *lsp, std::move(bare.mapped()));

@@ -63,7 +63,7 @@ Lsp& Resume(Core& core, Lsp lsp, const std::string& bytes) {
     core.table.Renumber(*holder);
   }
   const bool orphan = lsp.owner == kNoPeer &&
-                      (checkpoint.orphan() || lsp.initiated() || !checkpoint.owner().empty());
+                      (checkpoint.orphan() || !lsp.intent.dynamic || !checkpoint.owner().empty());
   // Later, a PCE may remember another LSP by the id, or still be waiting to hear of its removal.
   Lsp& resumed = InsertLsp(core, std::move(lsp), core.rib.ever_ready ? 0 : checkpoint.plsp_id());
   if (resumed.id != checkpoint.plsp_id()) MarkCheckpointStale(core, resumed);
@@ -126,7 +126,14 @@ void Replace(Core& core, Lsp& lsp, Lsp given, const std::string& checkpoint) {
     core.rib.unrestored[lsp.id] = std::move(given.state);
     return AddChore(core, lsp, Chore::kRestore);
   }
-  if (!core.rib.unrestored.empty()) core.rib.unrestored.erase(lsp.id);
+  if (const auto bare = core.rib.unrestored.find(lsp.id); bare != core.rib.unrestored.end()) {
+    // The put has crossed the restore.
+    if (!in_snapshot && checkpoint.empty()) {
+      bare->second = std::move(given.state);
+      return;
+    }
+    core.rib.unrestored.erase(bare);
+  }
   if (checkpoint.empty() && lsp.pce_supplied && !lsp.initiated()) ForgetPceState(core, lsp);
   SetOrHoldState(core, lsp, std::move(given.state));
 }

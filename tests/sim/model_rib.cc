@@ -307,7 +307,9 @@ void ModelRib::ChangeSomeLsp() {
     return Send(std::move(message));
   }
   // New, or replaced whole under the same name.
-  Entry& entry = entries_[name] = Configure(name);
+  Entry& entry = entries_[name];
+  const Entry replaced = std::exchange(entry, Configure(name));
+  entry.delegated_to = replaced.delegated_to;
   Evaluate(entry);
   Put(entry);
 }

@@ -129,7 +129,11 @@ class RestCheck {
         return stage_.Violate("views-agree", "{} has {} as PLSP-ID {}, which the RIB has not",
                               pce.name(), name, id);
       }
-      if (const char* misuse = Misuse(known.report, terms)) {
+      std::vector<pcep::Object> kept = known.report;
+      std::erase_if(kept, [](const pcep::Object& object) {
+        return object.As<pcep::Association>() != nullptr && object.As<pcep::Association>()->remove;
+      });
+      if (const char* misuse = Misuse(kept, terms)) {
         return stage_.Violate("no-forbidden-state", "{} still has {} with {}", pce.name(), name,
                               misuse);
       }

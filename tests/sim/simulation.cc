@@ -38,7 +38,7 @@ PeerSettings RandomPeer(Stage& stage, const std::string& name) {
 }
 
 void RandomTimers(Stage& stage, Settings& settings) {
-  settings.redelegation = stage.Percent(8) ? kForever : seconds(stage.OneOf({0, 1, 4}));
+  settings.redelegation = stage.Percent(8) ? kForever : seconds(stage.OneOf({0, 1, 4, 4}));
   settings.state_timeout = settings.redelegation == kForever || stage.Percent(10)
                                ? kForever
                                : settings.redelegation + seconds(stage.OneOf({0, 2, 6}));
@@ -291,7 +291,8 @@ class Scenario {
     const auto reports = Reports(pce);
     const uint64_t received = pce.reports_received();
     // Otherwise the timers, or a fresh start with an LSP that was left alone, make a difference.
-    const bool steady = settings.redelegation >= seconds(4) && !settings.revertive &&
+    const bool steady = settings.redelegation >= seconds(4) &&
+                        (!settings.revertive || settings.peers.size() == 1) &&
                         std::ranges::all_of(world_->rib().entries(), [](const auto& named) {
                           return !named.second.delegated_to.empty() ||
                                  !(named.second.lsp.delegate() || named.second.supplied);

@@ -106,7 +106,6 @@ class World::Connection final : public PceSocket {
     Carry(bytes, to_agent_, [this](pcep::ByteView part) {
       if (!agent_open_) return;
       read_ += part.size();
-      if (read_ >= written_when_up_) observer.SetEstablished();
       world_.agent_->OnBytes(link_, part, stage_.now());
       world_.Wake();
     });
@@ -133,10 +132,10 @@ class World::Connection final : public PceSocket {
   void Inherit(const LspDatabase& database) override {
     observer.Inherit(database);
     written_when_up_ = written_;
-    if (read_ >= written_when_up_) observer.SetEstablished();
   }
 
   void AfterPoll() {
+    if (read_ >= written_when_up_) observer.SetEstablished();
     if (observer.refreshes_read() == observer.refreshes_sent()) return;
     observer.SetRefreshesRead(world_.RefreshesRead(pce_.name()) - refreshes_before_);
   }
