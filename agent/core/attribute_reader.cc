@@ -85,6 +85,14 @@ std::expected<void, pcep::Error> CheckSupported(const pcep::Unit& unit) {
                                                           : codes::kP2mpInitiateNotAdvertised,
                      "stateful point-to-multipoint LSPs are not offered");
   }
+  // RFC 9604 section 8. Without a binding, the flag is ignored.
+  if (const auto* lsp = unit.First<pcep::Lsp>(); lsp->pce_allocation && !lsp->bindings.empty()) {
+    constexpr pcep::ErrorCode kPceccNotAdvertised{19, 16};
+    return std::unexpected(
+        pcep::Error{.code = kPceccNotAdvertised,
+                    .reach = pcep::Reach::kCloseSession,
+                    .reason = "a PCE may ask for a binding, but not allocate it"});
+  }
   for (const pcep::Object& object : unit.objects) {
     // RFC 8733 section 5.1.
     if (const auto* lspa = object.As<pcep::Lspa>(); lspa && lspa->auto_bandwidth) {

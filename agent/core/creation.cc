@@ -113,11 +113,10 @@ std::expected<void, pcep::Error> ReadNewIdentity(const Core& core, const Peer& p
   }
   if (!identity.is_sr() || policy->color == 0) return {};
   // A dialect without an identifier gets one that its PCE and name determine.
-  identity.candidate = policy->candidate.value_or(pcep::CandidatePathId{
-      .originator = peer.settings.link.address, .discriminator = StableHash(name)});
-  if (identity.candidate->protocol_origin == 0) {
-    identity.candidate->protocol_origin = pcep::protocol_origins::kPcep;
-  }
+  identity.candidate = policy->candidate.value_or(
+      pcep::CandidatePathId{.protocol_origin = pcep::protocol_origins::kPcep,
+                            .originator = peer.settings.link.address,
+                            .discriminator = StableHash(name)});
   if (!peer.has(Negotiated::kPolicies) && policy->encoding != v1::POLICY_ENCODING_COLOR) {
     lsp.creator_encoding = policy->encoding;
   }

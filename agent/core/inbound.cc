@@ -155,6 +155,11 @@ void HandlePeerError(Core& core, Peer& peer, const pcep::Unit& unit) {
       error->code.value == points.open_refresh_error_value) {
     return OnRefreshRefused(core, peer);
   }
+  // RFC 8231 section 5.6, RFC 8232 section 3.2: its database is not what its version says.
+  if (error->code.type == pcep::errors::kDbVersionMismatch.type) {
+    peer.reports.vouched = false;
+    peer.reports.history.clear();
+  }
   const std::vector<uint32_t> request_ids = RequestIdsIn(unit);
   for (const uint32_t id : request_ids) {
     if (Lsp* asking = TakeRequest(core, peer, id)) {

@@ -22,12 +22,20 @@ pcep::Address SenderOf(const Lsp& lsp) {
              : pcep::Address::Zero(identity.endpoint.family());
 }
 
+uint16_t TunnelIdOf(const Lsp& lsp) {
+  if (lsp.state.tunnel_id != 0 || lsp.state.lsp_id != 0) return lsp.state.tunnel_id;
+  // RFC 8745 section 4.5: a PCE refuses a protection group whose LSPs are of different tunnels.
+  for (const v1::Association& group : lsp.associations()) {
+    if (group.has_protection()) return static_cast<uint16_t>(group.id());
+  }
+  return static_cast<uint16_t>(lsp.id);
+}
+
 pcep::LspIdentifiers IdentifiersOf(const Lsp& lsp) {
-  const bool signalled = lsp.state.tunnel_id != 0 || lsp.state.lsp_id != 0;
   const pcep::Address sender = SenderOf(lsp);
   return {.sender = sender,
           .lsp_id = lsp.state.lsp_id,
-          .tunnel_id = signalled ? lsp.state.tunnel_id : static_cast<uint16_t>(lsp.id),
+          .tunnel_id = TunnelIdOf(lsp),
           .extended_tunnel_id = sender,
           .endpoint = lsp.identity.endpoint};
 }

@@ -99,6 +99,9 @@ std::expected<std::optional<NamedPolicy>, pcep::Error> ReadPolicy(
     if (policy->candidate && policy->candidate->originator.is_zero()) {
       policy->candidate->originator = {};
     }
+    if (policy->candidate && policy->candidate->protocol_origin == 0) {
+      policy->candidate->protocol_origin = pcep::protocol_origins::kPcep;
+    }
     return std::move(*policy);
   }
   if (cisco && cisco->color) {

@@ -58,6 +58,12 @@ void ApplyToLsp(Core& core, Peer& peer, Lsp& lsp, const Viewer& before, const Ne
     lsp.failed_by &= ~MaskOf(peer.slot);
     AskAfresh(lsp);
   }
+  // What it answered, or is about to answer, was for other limits.
+  const v1::SetupType type = lsp.identity.setup_type;
+  if (lsp.request_peer == peer.slot && (before.negotiated.MaxSids(type) != after.MaxSids(type) ||
+                                        before.negotiated.max_paths != after.max_paths)) {
+    CancelRequest(core, lsp);
+  }
   // A route that a PCE computed on request is not its to replace, so we ask for one that fits.
   const bool too_deep = ExceedsDepth(after, lsp) && !ExceedsDepth(before.negotiated, lsp);
   const bool too_many = lsp.state.paths.size() > after.max_paths &&

@@ -241,7 +241,9 @@ bool HandleUpdate(Core& core, Peer& peer, const pcep::Unit& unit, const Requeste
     HandleSyncTrigger(core, peer, object.plsp_id, requester);
     return true;
   }
-  const bool asks_control = unit.First<pcep::Srp>()->control_request && !object.delegate;
+  // RFC 8741 sections 3 and 4: with R or D set, C is ignored.
+  const pcep::Srp& srp = *unit.First<pcep::Srp>();
+  const bool asks_control = srp.control_request && !srp.remove && !object.delegate;
   if (asks_control && object.plsp_id == 0) {
     RequestControlOfAll(core, peer, requester);
     return true;
