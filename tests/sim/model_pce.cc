@@ -251,7 +251,7 @@ void ModelPce::Answer(const std::vector<pcep::Object>& request) {
   const pcep::Rp rp{.request_id = asked.request_id, .path_setup_type = asked.path_setup_type};
   const uint32_t roll = stage_.calm ? 0 : stage_.Below(100);
   stage_.Note("path requests");
-  if (roll >= 92) return;
+  if (roll >= 92 || !computes_) return;
   if (roll >= 88) {
     return Send({pcep::MessageType::kPcNtf,
                  {rp, pcep::Notification{.code = pcep::notifications::kPceCancelsRequests}}});
@@ -261,7 +261,7 @@ void ModelPce::Answer(const std::vector<pcep::Object>& request) {
     return Send({pcep::MessageType::kPcErr, {rp, pcep::PcepError{{4, 4}}}});
   }
   pcep::Message reply{pcep::MessageType::kPcRep, {{rp, pcep::kMandatory}}};
-  if (roll >= 74 || !computes_ || !terms_.For(SetupTypeOf(request)).allowed) {
+  if (roll >= 74 || !terms_.For(SetupTypeOf(request)).allowed) {
     reply.Add(pcep::NoPath{});
   } else {
     AddPaths(SetupTypeOf(request), lsp != nullptr && lsp->multipath ? lsp->multipath->max_paths : 1,

@@ -43,8 +43,8 @@ class ModelPce {
   void ChangeCapabilities();
   // Ends any overload, and does what faults had made it put off.
   void CalmDown();
-  // From now on it answers every PCReq with NO-PATH.
-  void StopComputing() { computes_ = false; }
+  // While false, it leaves every PCReq unanswered.
+  void SetComputing(bool computes) { computes_ = computes; }
 
   const std::string& name() const { return name_; }
   bool up() const { return up_; }

@@ -284,7 +284,8 @@ class Scenario {
 
   // One more fault, alone, which must change nothing.
   void Probe() {
-    for (const auto& pce : world_->pces()) pce->StopComputing();
+    // A dynamic LSP may be asked for afresh, and an answer would rightly change it.
+    for (const auto& each : world_->pces()) each->SetComputing(false);
     const Settings& settings = world_->settings();
     ModelPce& pce = AnyPce();
     const std::string forwarding = world_->rib().Forwarding();
@@ -334,6 +335,7 @@ class Scenario {
     } else {
       return;
     }
+    for (const auto& each : world_->pces()) each->SetComputing(true);
     Rest();
   }
 

@@ -102,7 +102,7 @@ class World::Connection final : public PceSocket {
   }
 
   void Write(pcep::ByteView bytes) override {
-    written_ += bytes.size();
+    if (open_size_ == 0) open_size_ = bytes.size();
     Carry(bytes, to_agent_, [this](pcep::ByteView part) {
       if (!agent_open_) return;
       read_ += part.size();
@@ -118,24 +118,22 @@ class World::Connection final : public PceSocket {
   }
 
   void Announce(const pcep::OpenTlvs& tlvs, bool open_refresh) override {
-    if (stage_.tracing() && written_ == 0) {
+    if (stage_.tracing() && open_size_ == 0) {
       const pcep::Object open(pcep::Open{.flags = open_refresh, .tlvs = tlvs});
       stage_.Trace("{} > agent {} version {}", pce_.name(), Sketch({&open, 1}),
                    pce_.database().version().value_or(0));
     }
-    if (agent_open_ && written_ != 0 && observer.refreshes_sent() == 0) {
+    if (agent_open_ && open_size_ != 0 && observer.refreshes_sent() == 0) {
       refreshes_before_ = world_.RefreshesRead(pce_.name());
     }
     observer.OnPceTlvs(tlvs, open_refresh);
   }
 
-  void Inherit(const LspDatabase& database) override {
-    observer.Inherit(database);
-    written_when_up_ = written_;
-  }
+  void Inherit(const LspDatabase& database) override { observer.Inherit(database); }
 
   void AfterPoll() {
-    if (read_ >= written_when_up_) observer.SetEstablished();
+    // The Keepalive that follows the Open.
+    if (read_ >= open_size_ + pcep::kHeaderSize) observer.SetEstablished();
     if (observer.refreshes_read() == observer.refreshes_sent()) return;
     observer.SetRefreshesRead(world_.RefreshesRead(pce_.name()) - refreshes_before_);
   }
@@ -201,9 +199,8 @@ class World::Connection final : public PceSocket {
   Time to_agent_;
   Time congested_until_;
   // Bytes from the PCE.
-  size_t written_ = 0;
+  size_t open_size_ = 0;
   size_t read_ = 0;
-  size_t written_when_up_ = SIZE_MAX;
   uint64_t refreshes_before_ = 0;
 };
 
