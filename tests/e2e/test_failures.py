@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from harness import TIMEOUT, admin_pb2, pcep, sr_lsp, wait_for
+from harness import ROOT, TIMEOUT, admin_pb2, free_port, pcep, sr_lsp, wait_for
 
 POLICY = {"name": "gold", "color": 100, "endpoint": "192.0.2.3", "candidate_paths": [
     {"name": "a", "delegate": True, "segment_lists": [{"segments": [16001]}]}]}
@@ -114,6 +114,20 @@ def test_failover_moves_the_delegation_and_keeps_the_path(bed):
     other.wait_lsp("a", labels=[16002], delegated=True, oper=pcep.ACTIVE)
     assert len(rib.operations) == 1
     assert other.ask(pcep.update, plsp_id, [16003]).labels == rib.labels("a") == [16003]
+
+
+def test_a_killed_pce_process_hands_over_the_path_that_it_computed(bed):
+    port, backup = free_port(), bed.pce(listen=False)
+    lab = bed.start("pcc-lab-pce", "--topology", ROOT / "deploy/examples/demo/topology.yaml",
+                    "--port", port, "--control", bed.folder / "fifo")
+    bed.agent({"address": "127.0.0.1", "port": port}, backup, timers={"redelegation": "100ms"})
+    rib = bed.rib([sr_lsp("a", delegate=True)])
+    labels = wait_for(lambda: rib.labels("a"), "a computed path")
+    backup.start()
+    backup.wait_lsp("a", labels=labels, delegated=False)
+    lab.kill()
+    backup.wait_lsp("a", labels=labels, delegated=True, oper=pcep.ACTIVE)
+    assert rib.labels("a") == labels and not backup.requests
 
 
 def test_the_state_timeout_drops_what_a_dead_pce_supplied(bed):
