@@ -163,13 +163,14 @@ void ModelPce::Send(const pcep::Message& message) {
 
 void ModelPce::Renegotiate() {
   terms_ = Agree(pcc_tlvs_, open_.tlvs);
+  always_versioned_ &= terms_.flags.include_db_version;
   database_.DropGroupsBeyond(terms_);
   if (!terms_.stateful) database_ = {};
 }
 
 // RFC 8232 sections 3.2, 4.2 and 5.2.
 void ModelPce::OnUp() {
-  up_ = true;
+  up_ = always_versioned_ = true;
   pcc_tlvs_ = session_->peer_open().tlvs;
   refresh_agreed_ = (session_->peer_open().flags & open_.flags) != 0;
   Renegotiate();

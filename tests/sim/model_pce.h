@@ -55,6 +55,8 @@ class ModelPce {
   const LspDatabase& database() const { return database_; }
   const std::set<uint32_t>& unanswered() const { return unanswered_; }
   uint64_t reports_received() const { return reports_received_; }
+  // Database versions have been in use since the session opened.
+  bool always_versioned() const { return always_versioned_; }
   // In this session it gave the LSP back, or refused to compute for it.
   bool Declined(uint32_t plsp_id) const { return declined_.contains(plsp_id); }
 
@@ -103,6 +105,7 @@ class ModelPce {
   bool up_ = false;
   bool refresh_agreed_ = false;
   bool overloaded_ = false;
+  bool always_versioned_ = false;
   pcep::OpenTlvs pcc_tlvs_;
   Terms terms_;
   uint32_t first_srp_id_ = 0;

@@ -312,7 +312,9 @@ class Scenario {
       stage_.Note("probes: RIB restart");
       stage_.Trace("the RIB restarts");
       world_->BreakRibStream(milliseconds(100));
-      const bool unchanging = std::ranges::none_of(world_->rib().entries(), RestartChanges);
+      // A revertive delegation that went to a second choice moves back at the LSP's next put.
+      const bool unchanging =
+          !settings.revertive && std::ranges::none_of(world_->rib().entries(), RestartChanges);
       world_->rib().ForgetPceState();
       stage_.RunFor(seconds(3));
       if (unchanging &&
@@ -322,8 +324,7 @@ class Scenario {
                        world_->rib().Forwarding());
       }
     } else if (pce.up() && steady) {
-      const bool avoids_sync =
-          roll == 2 && pce.database().version().has_value() && pce.terms().flags.include_db_version;
+      const bool avoids_sync = roll == 2 && pce.always_versioned();
       stage_.Note(avoids_sync ? "probes: session flap" : "probes: full sync");
       stage_.Trace("{} restarts", pce.name());
       pce.Restart(/*keep_database=*/avoids_sync);
