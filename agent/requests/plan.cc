@@ -54,7 +54,7 @@ class Packer {
     const size_t size = WireSize(unit);
     if (size > room_ && has_request_) StartMessage();
     if (size > room_) return BadField("", "is too long for a PCEP message");
-    pcep::Arrange(kind, Arrangeable(unit), order_);
+    pcep::Arrange(kind, unit, order_);
     std::ranges::move(unit, std::back_inserter(messages_.back().objects));
     room_ -= size;
     has_request_ |= kind == pcep::UnitKind::kRequest;
@@ -101,18 +101,6 @@ class Packer {
   std::vector<pcep::Message> Take() { return std::move(messages_); }
 
  private:
-  // The draft also lets a requested BANDWIDTH stand after an RRO, where it reads as the old one. So
-  // in its order a path's present routes are kept out of the sorting, at the end.
-  std::span<pcep::Object> Arrangeable(Objects& unit) const {
-    if (order_ != pcep::Order::kDraft || pcep::First<pcep::EndPoints>(unit) == nullptr) return unit;
-    const auto present = std::ranges::stable_partition(unit, [](const pcep::Object& object) {
-      const auto* bandwidth = object.As<pcep::Bandwidth>();
-      return object.As<pcep::Rro>() == nullptr && object.As<pcep::PathAttrib>() == nullptr &&
-             (bandwidth == nullptr || !bandwidth->existing);
-    });
-    return {unit.begin(), present.begin()};
-  }
-
   void StartMessage() {
     messages_.push_back({.type = type_});
     room_ = kMessageRoom;
