@@ -14,7 +14,7 @@ namespace {
 // What a message costs beyond its bytes, so that tiny ones cannot pile up either.
 constexpr size_t kMessageOverhead = 256;
 // Above this the call is not read, and HTTP/2 flow control holds the client back.
-constexpr size_t kMaxUndelivered = 512 << 10;
+constexpr size_t kMaxUndelivered = 128 << 10;
 
 size_t CostOf(const grpc::ByteBuffer& message) { return message.Length() + kMessageOverhead; }
 

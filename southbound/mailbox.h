@@ -15,7 +15,7 @@ namespace pcc::southbound {
 class Mailbox {
  public:
   // One turn of the loop runs tasks until their costs reach this. A cost is about a byte of input.
-  static constexpr size_t kTurnBudget = 32 << 10;
+  static constexpr size_t kTurnBudget = 16 << 10;
 
   explicit Mailbox(event_base* loop);
   Mailbox(const Mailbox&) = delete;

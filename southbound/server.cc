@@ -1,5 +1,6 @@
 #include "southbound/server.h"
 
+#include <absl/synchronization/mutex.h>
 #include <google/protobuf/descriptor.h>
 #include <google/protobuf/stubs/logging.h>
 #include <grpc/support/log.h>
@@ -251,6 +252,8 @@ class GrpcServer final : public Server {
 
 std::expected<std::unique_ptr<Server>, std::string> Server::Start(event_base* loop,
                                                                   const ServerOptions& options) {
+  // Debian's Abseil checks the order of every lock that gRPC takes, unless told not to.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   auto server = std::make_unique<GrpcServer>(loop, options.max_calls);
   if (auto listening = server->Listen(options); !listening) {
     return std::unexpected("cannot listen on " + options.endpoint.ToString() + ": " +

@@ -53,6 +53,19 @@ inline constexpr PeerSlot kNoPeer = 0xFF;
 using PeerMask = uint32_t;
 inline PeerMask MaskOf(PeerSlot slot) { return PeerMask{1} << slot; }
 
+// The subobjects of an ERO. Up to three labels need no allocation.
+class Route {
+ public:
+  Route() = default;
+  explicit Route(std::string_view bytes) : bytes_(bytes.begin(), bytes.end()) {}
+
+  std::string_view bytes() const { return {bytes_.data(), bytes_.size()}; }
+  bool operator==(const Route&) const = default;
+
+ private:
+  absl::InlinedVector<char, 24> bytes_;
+};
+
 struct Path {
   struct Details {
     std::string recorded;
@@ -61,7 +74,7 @@ struct Path {
 
   bool carries_traffic() const { return !down && weight != 0; }
 
-  std::string route;
+  Route route;
   uint32_t id = 0;
   uint32_t weight = 1;
   std::optional<float> delay_us;

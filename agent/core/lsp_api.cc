@@ -26,9 +26,11 @@ std::expected<void, FieldError> CheckLimits(std::initializer_list<FieldLimit> li
 }
 
 std::expected<void, FieldError> ReadPath(const v1::Path& message, v1::SetupType type, Path& path) {
-  if (auto read = EncodeRoute(message.segments(), type, pcep::RouteKind::kEro, path.route); !read) {
+  thread_local std::string route;
+  if (auto read = EncodeRoute(message.segments(), type, pcep::RouteKind::kEro, route); !read) {
     return WithinList("segments", read.error());
   }
+  path.route = Route(route);
   if (!message.recorded().empty()) {
     std::string& recorded = path.details.Edit().recorded;
     if (auto read = EncodeRoute(message.recorded(), type, pcep::RouteKind::kRro, recorded); !read) {
@@ -39,7 +41,7 @@ std::expected<void, FieldError> ReadPath(const v1::Path& message, v1::SetupType 
     if (auto checked = CheckQuantity("delay_us", message.delay_us()); !checked) return checked;
     path.delay_us = message.delay_us();
   }
-  const RouteSummary summary = SummarizeRoute(path.route);
+  const RouteSummary summary = SummarizeRoute(route);
   path.sids = std::min<uint32_t>(summary.sids, UINT16_MAX);
   path.uses_algorithm = summary.algorithm;
   path.id = message.id();
@@ -243,7 +245,7 @@ bool FitsOneMessage(const Lsp& lsp, const Attributes* overrides, size_t route_by
 bool FitsOneMessage(const Lsp& lsp, const LspState& state) {
   size_t route_bytes = 0;
   for (const Path& path : state.paths) {
-    route_bytes += std::max(path.route.size(), path.details->recorded.size());
+    route_bytes += std::max(path.route.bytes().size(), path.details->recorded.size());
   }
   return FitsOneMessage(lsp, lsp.overrides.get(), route_bytes, state.paths.size());
 }
@@ -285,7 +287,7 @@ void WriteDefinition(const Lsp& lsp, v1::Lsp& out) {
 
 void WritePath(const Path& path, v1::Path& out) {
   // The route was made from segments, so this cannot fail.
-  std::ignore = ToSegments(path.route, pcep::RouteKind::kEro, out.mutable_segments());
+  std::ignore = ToSegments(path.route.bytes(), pcep::RouteKind::kEro, out.mutable_segments());
   out.set_weight(path.weight);
   out.set_id(path.id);
 }

@@ -224,7 +224,7 @@ const pcep::Association& LspEncoder::PolicyAssociation(const View& view, const L
 
 std::string_view LspEncoder::RouteFor(const Viewer& viewer, const View& view, const Path& path,
                                       bool recorded) {
-  std::string_view route = path.route;
+  std::string_view route = path.route.bytes();
   if (recorded) {
     route =
         path.details->recorded.empty() ? AsRecordedRoute(route, recorded_) : path.details->recorded;
@@ -328,7 +328,7 @@ pcep::Message LspEncoder::MakeRequest(const Viewer& viewer, const Lsp& lsp, uint
   const View view = ViewOf(viewer, lsp);
   const v1::Constraints& constraints = lsp.constraints();
   SelectPaths(view, lsp, shown_);
-  std::erase_if(shown_, [](const Path* path) { return path->route.empty(); });
+  std::erase_if(shown_, [](const Path* path) { return path->route.bytes().empty(); });
   if (!lsp.up()) shown_.clear();
 
   pcep::Message request{.type = pcep::MessageType::kPcReq};

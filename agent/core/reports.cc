@@ -196,7 +196,8 @@ bool CanPumpReports(const Core& core, const Peer& peer) {
 
 void PumpReports(Core& core, Peer& peer) {
   if (!CanPumpReports(core, peer)) return;
-  for (size_t i = 0; i < 2 * kSlice && peer.batch.writer.size() < kReportWindow; ++i) {
+  const size_t share = std::max(kSlice / 4, 2 * kSlice / core.ranked.size());
+  for (size_t i = 0; i < share && peer.batch.writer.size() < kReportWindow; ++i) {
     if (!HasReports(peer.reports)) return;
     WriteNextReport(core, peer);
   }

@@ -58,7 +58,7 @@ bool IsVisible(const Viewer& viewer, const Lsp& lsp) {
   if (!switches.report_rsvp_te && !lsp.identity.is_sr()) return false;
   if (!switches.report_ipv6 && lsp.identity.endpoint.is_ipv6()) return false;
   return switches.report_empty_paths ||
-         (!lsp.state.paths.empty() && !lsp.main_path()->route.empty());
+         (!lsp.state.paths.empty() && !lsp.main_path()->route.bytes().empty());
 }
 
 View ViewOf(const Viewer& viewer, const Lsp& lsp) {

@@ -32,7 +32,7 @@ std::string ValueText(const Message& message, const FieldDescriptor* field, int 
     case FieldDescriptor::CPPTYPE_ENUM:
       return EnumWord(*field->enum_type(), fields.GetEnumValue(message, field));
     case FieldDescriptor::CPPTYPE_STRING: {
-      const std::string text = fields.GetString(message, field);
+      std::string text = fields.GetString(message, field);
       if (field->type() == FieldDescriptor::TYPE_STRING) return text;
       return pcep::ToHex({reinterpret_cast<const uint8_t*>(text.data()), text.size()});
     }

@@ -1,4 +1,5 @@
-# pcc-agent's configuration. Only a PCE's address is required; the other values are the defaults.
+# pcc-agent's configuration. Only a PCE's address is required. Apart from its name, the other
+# values that are set here are the defaults. configuration.md in the manual has every key.
 # Check it with `pcc-agent --config FILE --check`, and apply it with `pccctl reload`.
 
 southbound:

@@ -1,5 +1,5 @@
 # pcc-rib --file. SIGHUP rereads it, and `pcc-rib --check --file FILE` checks it.
-# Every key is described in docs/pcc-rib.md. Quote IPv6 addresses.
+# pcc-rib.md in the manual explains it, and rib_file.proto has every key. Quote IPv6 addresses.
 
 router: {ipv4: 192.0.2.1, ipv6: "2001:db8::1"}
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 
 #include "pcep/wire/codec.h"
 
@@ -290,7 +291,9 @@ Objects Requests::SetResults(std::span<const pcep::Unit> sets,
 }
 
 Objects Requests::Health(const pcep::Monitoring& asked, bool specific) const {
-  const auto whole = [](double value) { return static_cast<uint32_t>(std::max(0.0, value) + 0.5); };
+  const auto whole = [](double value) {
+    return static_cast<uint32_t>(std::lround(std::max(0.0, value)));
+  };
   const double mean = timing_.sum / std::max(1.0, timing_.count);
   Objects objects = {pcep::PceId{context_.planner.pce_id}};
   // The grammar wants at least one metric after a PCE-ID.

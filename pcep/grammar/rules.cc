@@ -17,7 +17,7 @@ constexpr auto kUnitRuleNames = std::to_array<std::string_view>(
 constexpr size_t kMessageTypeCount = std::to_underlying(MessageType::kStartTls) + 1;
 
 std::optional<SymbolSet> UnitOrObject(std::string_view name) {
-  for (Symbol kind = 1; kind < kUnitRuleNames.size(); ++kind) {
+  for (size_t kind = 1; kind < kUnitRuleNames.size(); ++kind) {
     if (kUnitRuleNames[kind] == name) return SetOf(kind);
   }
   // An object outside any unit matches nothing, which leaves a one-unit message with no symbols.

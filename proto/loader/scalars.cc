@@ -36,8 +36,8 @@ std::string_view Trim(std::string_view text) {
 template <typename T, typename... Base>
 std::optional<T> ParseWhole(std::string_view text, Base... base) {
   T value{};
-  const char* const end = text.data() + text.size();
-  const auto [stop, error] = std::from_chars(text.data(), end, value, base...);
+  const char* const end = std::to_address(text.end());
+  const auto [stop, error] = std::from_chars(std::to_address(text.begin()), end, value, base...);
   if (error != std::errc() || stop != end) return std::nullopt;
   return value;
 }
@@ -87,12 +87,12 @@ std::optional<std::string> ParseBytes(std::string_view text) {
 
 // The value's name in lower case, without the prefix that repeats the enum's name.
 std::string ShortName(const google::protobuf::EnumValueDescriptor& value) {
-  const std::string name = absl::AsciiStrToLower(value.name());
+  std::string name = absl::AsciiStrToLower(value.name());
   const std::string prefix = Fold(value.type()->name());
   for (size_t at = name.find('_'); at != std::string::npos; at = name.find('_', at + 1)) {
     if (Fold(std::string_view(name).substr(0, at)) == prefix) return name.substr(at + 1);
   }
-  return {name};
+  return name;
 }
 
 std::vector<std::string> ShortNames(const EnumDescriptor& type) {

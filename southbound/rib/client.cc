@@ -1,5 +1,6 @@
 #include "southbound/rib/client.h"
 
+#include <absl/synchronization/mutex.h>
 #include <grpcpp/alarm.h>
 #include <grpcpp/create_channel.h>
 #include <grpcpp/generic/generic_stub.h>
@@ -238,6 +239,8 @@ std::expected<std::unique_ptr<Client>, std::string> Client::Make(ClientOptions o
   if (const auto credentials = Credentials(options); !credentials) {
     return std::unexpected(credentials.error());
   }
+  // Debian's Abseil checks the order of every lock that gRPC takes, unless told not to.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   return std::make_unique<GrpcClient>(std::move(options), session);
 }
 

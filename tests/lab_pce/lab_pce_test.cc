@@ -220,8 +220,8 @@ TEST_F(LabPceTest, BuildsTrees) {
 }
 
 TEST_F(LabPceTest, ReassemblesAndFragmentsLargeTrees) {
-  std::vector<pcep::Address> strangers;
-  for (uint32_t i = 0; i < 5000; ++i) strangers.push_back(Router(100 + i));
+  std::vector<pcep::Address> strangers(5000);
+  for (uint32_t i = 0; i < strangers.size(); ++i) strangers[i] = Router(100 + i);
   AskTree({.fragmented = true}, strangers);
   EXPECT_TRUE(sent_.empty());
   AskTree({}, {Router(3)});

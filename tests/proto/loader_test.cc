@@ -54,8 +54,9 @@ TEST(Loader, ReadsWideEncodingsWithOrWithoutAMark) {
       v1::Config config;
       ASSERT_TRUE(LoadText(Widen(mark + U"speaker_id: é\U0001F600", 4, big_endian), config));
       EXPECT_EQ(config.speaker_id(), "é\U0001F600");
-      const std::u32string pair = {0xD83D, 0xDE00};
-      ASSERT_TRUE(LoadText(Widen(mark + U"speaker_id: é" + pair, 2, big_endian), config));
+      std::u32string text = mark + U"speaker_id: é";
+      text += {0xD83D, 0xDE00};
+      ASSERT_TRUE(LoadText(Widen(text, 2, big_endian), config));
       EXPECT_EQ(config.speaker_id(), "é\U0001F600");
     }
   }

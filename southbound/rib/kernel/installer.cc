@@ -77,7 +77,8 @@ Installer::Done Installer::Install(const PolicyKey& policy, Layout layout) {
     DeleteRoute(target, route->second.protocol);
     routes_.erase(route);
   }
-  for (ptrdiff_t i = old_nexthops; i-- > 0;) (void)fib_.DeleteNexthop(installed.nexthops[i]);
+  for (ptrdiff_t i = old_nexthops; i-- > 0;)
+    std::ignore = fib_.DeleteNexthop(installed.nexthops[i]);
   installed.nexthops.erase(installed.nexthops.begin(), installed.nexthops.begin() + old_nexthops);
   installed.targets = std::move(wanted);
   installed.layout = std::move(layout);
@@ -178,7 +179,8 @@ size_t Installer::Sweep() {
     if (!route.second.policy) DeleteRoute(route.first, route.second.protocol);
     return !route.second.policy;
   });
-  for (const uint32_t id : std::exchange(inherited_nexthops_, {})) (void)fib_.DeleteNexthop(id);
+  for (const uint32_t id : std::exchange(inherited_nexthops_, {}))
+    std::ignore = fib_.DeleteNexthop(id);
   inherited_routes_ = false;
   return swept;
 }

@@ -205,7 +205,7 @@ std::expected<void, std::string> LinuxDataplane::Program(const PolicyKey& policy
 }
 
 void LinuxDataplane::Forget(const PolicyKey& policy) {
-  (void)installer_->Install(policy, {});
+  std::ignore = installer_->Install(policy, {});
   resolver_.Forget(policy);
   unfinished_.erase(policy);
 }

@@ -1,5 +1,7 @@
 // Several paths in one LSP, and the difference of their delays.
 
+#include <fmt/core.h>
+
 #include <limits>
 
 #include "tests/agent/core/rig.h"
@@ -112,9 +114,9 @@ TEST(MeasuredDelay, IsReportedToTheOwnerWithHysteresis) {
   const std::pair<int, bool> steps[] = {{500, false}, {501, true},  {460, true},
                                         {600, true},  {450, false}, {700, true}};
   for (const auto& [difference, exceeded] : steps) {
-    EXPECT_EQ(rig.Put(lsp + Measured(difference)), "report a D active paths=2 " + kBoth +
-                                                       " m127=" + std::to_string(difference) + " " +
-                                                       kBothRecorded + " m127<=500");
+    EXPECT_EQ(rig.Put(lsp + Measured(difference)),
+              fmt::format("report a D active paths=2 {} m127={} {} m127<=500", kBoth, difference,
+                          kBothRecorded));
     EXPECT_EQ(rig.Info("a").delay_difference_exceeded(), exceeded) << difference;
   }
   EXPECT_EQ(rig.Counter("delay_difference_violations"), 2U);

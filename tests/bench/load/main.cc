@@ -1,6 +1,8 @@
 // The timed half of the benchmark. Reads a command a line, such as "update count=1000 window=1",
 // and answers each with a JSON object of figures. Times are in seconds, and those named "..._at"
 // are on the monotonic clock.
+#include <absl/synchronization/mutex.h>
+
 #include <atomic>
 #include <csignal>
 #include <iostream>
@@ -141,6 +143,8 @@ class Load {
 
 int main() {
   std::signal(SIGPIPE, SIG_IGN);
+  // As the agent and pcc-rib do, so that the floor is no higher than it need be.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   bench::Load load;
   for (std::string line; std::getline(std::cin, line);) {
     std::vector<std::string> members;

@@ -144,7 +144,7 @@ TEST(Grammar, EveryProductionOfTheDraft) {
 
 TEST(Grammar, WhatTheDraftLeavesOpen) {
   for (const char* text : {
-           REQ "LSP LSPA BANDWIDTH BU METRIC ASSOCIATION OF RRO BANDWIDTH/old IRO XRO",
+           (REQ "LSP LSPA BANDWIDTH BU METRIC ASSOCIATION OF RRO BANDWIDTH/old IRO XRO"),
            "PCRep RP LSP PATH-ATTRIB ERO METRIC PATH-ATTRIB ERO METRIC",
            "PCRep RP/p2mp END-POINTS ERO SERO NO-PATH UNREACH-DESTINATION METRIC",
            "PCErr SRP PCEP-ERROR LSP SRP PCEP-ERROR",
@@ -257,6 +257,7 @@ void ExpectArranged(const std::string& text, Order order, const std::string& exp
   Arrange(message, order);
   const auto symbols = [](const Message& of) {
     std::vector<int> list;
+    list.reserve(of.objects.size());
     for (const Object& object : of.objects) list.push_back(rbnf::SymbolOf(object));
     return list;
   };
