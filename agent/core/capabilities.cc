@@ -28,13 +28,19 @@ pcep::PathSetupCapability DerivePathSetup(const v1::Capabilities& router) {
     setup.types.push_back(PathSetupType::kSrv6);
     setup.srv6 = {.resolves_nai = srv6.resolves_nai(),
                   .algorithm = OnByDefault(srv6.has_algorithm(), srv6.algorithm())};
-    for (const auto& [type, depth] :
-         {std::pair(pcep::msd_types::kMaxSegmentsLeft, srv6.max_segments_left()),
-          std::pair(pcep::msd_types::kMaxEndPop, srv6.max_end_pop()),
-          std::pair(pcep::msd_types::kMaxHEncaps, srv6.max_h_encaps()),
-          std::pair(pcep::msd_types::kMaxEndD, srv6.max_end_d())}) {
-      if (depth != 0) setup.srv6->msds.push_back({type, static_cast<uint8_t>(depth)});
+    const std::pair<uint8_t, uint32_t> depths[] = {
+        {pcep::msd_types::kMaxSegmentsLeft, srv6.max_segments_left()},
+        {pcep::msd_types::kMaxEndPop, srv6.max_end_pop()},
+        {pcep::msd_types::kMaxHEncaps, srv6.max_h_encaps()},
+        {pcep::msd_types::kMaxEndD, srv6.max_end_d()}};
+    std::vector<pcep::Srv6Msd>& msds = setup.srv6->msds;
+    uint8_t unset = 0;
+    for (const auto& [type, depth] : depths) {
+      if (depth != 0) msds.push_back({type, static_cast<uint8_t>(depth)});
+      if (depth == 0 && (type != pcep::msd_types::kMaxHEncaps || unset == 0)) unset = type;
     }
+    // Pola refuses a sub-TLV that needs padding. A depth of 0 says no more than its absence does.
+    if (msds.size() % 2 != 0) msds.push_back({unset, 0});
   }
   return setup;
 }

@@ -40,6 +40,7 @@ void NamePathSetup(const pcep::PathSetupCapability& setup, NamedCapabilities& na
       {{"srv6.resolves_nai", setup.srv6->resolves_nai}, {"srv6.algorithm", setup.srv6->algorithm}},
       names);
   for (const pcep::Srv6Msd& msd : setup.srv6->msds) {
+    if (msd.value == 0) continue;
     names[NameOrNumber({{pcep::msd_types::kMaxSegmentsLeft, "srv6.max_segments_left"},
                         {pcep::msd_types::kMaxEndPop, "srv6.max_end_pop"},
                         {pcep::msd_types::kMaxHEncaps, "srv6.max_h_encaps"},

@@ -80,7 +80,8 @@ struct Path {
   std::optional<float> delay_us;
   uint16_t sids = 0;
   bool down = false;
-  bool uses_algorithm = false;
+  bool uses_algorithm : 1 = false;
+  bool has_nai_only : 1 = false;
   Rare<Details> details;
 };
 

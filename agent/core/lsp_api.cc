@@ -44,6 +44,7 @@ std::expected<void, FieldError> ReadPath(const v1::Path& message, v1::SetupType 
   const RouteSummary summary = SummarizeRoute(route);
   path.sids = std::min<uint32_t>(summary.sids, UINT16_MAX);
   path.uses_algorithm = summary.algorithm;
+  path.has_nai_only = summary.nai_only;
   path.id = message.id();
   path.weight = message.has_weight() ? message.weight() : 1;
   path.down = message.down();

@@ -250,10 +250,11 @@ void LspEncoder::WriteReport(pcep::Writer& writer, const Viewer& viewer, const L
   WriteSrp(writer, viewer, lsp, options);
   FillLspObject(viewer, view, lsp, options);
   pcep::Write(writer, lsp_object_, kMandatory);
-  if (UsesAssociation(view)) pcep::Write(writer, PolicyAssociation(view, lsp), kMandatory);
   for (const pcep::Association& group : GroupsOf(viewer, lsp, options.earlier)) {
     pcep::Write(writer, group, kMandatory);
   }
+  // Last, because Pola keeps only the last association.
+  if (UsesAssociation(view)) pcep::Write(writer, PolicyAssociation(view, lsp), kMandatory);
 
   SelectPaths(view, lsp, shown_);
   WriteRoutes(writer, viewer, view, lsp, false);
@@ -278,7 +279,10 @@ void LspEncoder::WriteReport(pcep::Writer& writer, const Viewer& viewer, const L
     context.several_paths &= options.delegate;
     AppendConstraints(lsp.constraints(), context, attributes_);
   }
-  for (const pcep::Object& object : attributes_) pcep::Write(writer, object);
+  for (const pcep::Object& object : attributes_) {
+    const bool is_exclusion = object.As<pcep::Xro>() || object.As<pcep::VendorInformation>();
+    if (viewer.switches.report_exclusions || !is_exclusion) pcep::Write(writer, object);
+  }
   if (view.policy == v1::POLICY_ENCODING_CISCO) pcep::Write(writer, CiscoPolicyOf(lsp));
 }
 

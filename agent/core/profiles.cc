@@ -9,7 +9,7 @@ Switches Preset(v1::Profile profile) {
   switch (profile) {
     case v1::PROFILE_POLA:
       // Pola echoes our Open, so whatever we offer would seem agreed. It misreads PCReq, PCNtf and
-      // PATH-ATTRIB, and drops the session on each of the last four.
+      // PATH-ATTRIB, and drops the session on what each of the later switches avoids.
       return {.open_refresh = false,
               .path_requests = false,
               .multipath = false,
@@ -19,14 +19,18 @@ Switches Preset(v1::Profile profile) {
               .srp_first_in_errors = false,
               .report_empty_paths = false,
               .report_adjacency_nai = false,
-              .report_rsvp_te = false};
+              .report_rsvp_te = false,
+              .report_nai_only = false,
+              .reports_as_answers = true};
     case v1::PROFILE_NETPHONY:
-      // Netphony answers an SR request with an RSVP-TE route, discards reports with PATH-ATTRIB,
-      // and stops reading reports after one without IPv4 identifiers.
+      // Netphony answers an SR request with an RSVP-TE route, discards reports with PATH-ATTRIB or
+      // an XRO, stops reading after one without IPv4 identifiers, and is cubic in a message's LSPs.
       return {.sr_path_requests = false,
               .multipath = false,
               .legacy_sr_capability = true,
-              .report_ipv6 = false};
+              .report_ipv6 = false,
+              .report_exclusions = false,
+              .batch_reports = false};
     case v1::PROFILE_CISCO_LEGACY:
       return {.multipath = false,
               .policy_encoding = v1::POLICY_ENCODING_CISCO,
@@ -69,6 +73,10 @@ constexpr SwitchField kSwitchFields[] = {
     PCC_SWITCH(report_adjacency_nai),
     PCC_SWITCH(report_rsvp_te),
     PCC_SWITCH(report_ipv6),
+    PCC_SWITCH(report_nai_only),
+    PCC_SWITCH(report_exclusions),
+    PCC_SWITCH(batch_reports),
+    PCC_SWITCH(reports_as_answers),
     PCC_SWITCH(report_sr_rro),
     PCC_SWITCH(first_report_down),
 };

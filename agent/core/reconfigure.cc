@@ -19,7 +19,7 @@ namespace {
 auto SessionTerms(const Switches& s) {
   return std::tie(s.open_refresh, s.sync_optimizations, s.policy_encoding, s.always_send_policy,
                   s.report_empty_paths, s.report_adjacency_nai, s.report_rsvp_te, s.report_ipv6,
-                  s.report_sr_rro);
+                  s.report_nai_only, s.report_exclusions, s.report_sr_rro);
 }
 
 auto GlobalTerms(const Settings& s) {

@@ -10,6 +10,8 @@ namespace {
 constexpr size_t kReportMessageSize = 16 << 10;
 // Changes wait, and merge, while this much is unsent.
 constexpr size_t kReportWindow = 256 << 10;
+// The highest SRP-ID that is not reserved, and so the last that a PCE would use.
+constexpr uint32_t kUnaskedSrpId = 0xFFFFFFFE;
 
 bool Tracks(const Peer& peer) {
   return peer.reports.sync != SyncState::kOff || peer.reports.vouched;
@@ -20,6 +22,7 @@ template <typename Write>
 void Append(Core& core, Peer& peer, PlspId id, const Write& write) {
   ReportBatch& batch = peer.batch;
   pcep::Writer& writer = batch.writer;
+  if (!peer.settings.switches.batch_reports) EndReportMessage(peer);
   if (batch.open) {
     const size_t mark = writer.size();
     write(writer);
@@ -45,6 +48,10 @@ void Append(Core& core, Peer& peer, PlspId id, const Write& write) {
 void StampReport(Peer& peer, ReportState::Sent sent, ReportOptions& options) {
   options.sync = peer.reports.syncing();
   if (options.srp_id == 0 && options.sync) options.srp_id = peer.reports.sync_srp_id;
+  if (peer.settings.switches.reports_as_answers) {
+    options.sync &= !sent.removal;
+    if (options.srp_id == 0 && !options.sync) options.srp_id = kUnaskedSrpId;
+  }
   options.db_version = NextVersion(peer, std::move(sent));
 }
 

@@ -46,6 +46,10 @@ struct Switches {
   bool report_adjacency_nai = true;
   bool report_rsvp_te = true;
   bool report_ipv6 = true;
+  bool report_nai_only = true;
+  bool report_exclusions = true;
+  bool batch_reports = true;
+  bool reports_as_answers = false;
   bool report_sr_rro = false;
   bool first_report_down = false;
 

@@ -57,6 +57,8 @@ bool IsVisible(const Viewer& viewer, const Lsp& lsp) {
   if (!viewer.negotiated.Supports(lsp.identity.setup_type)) return false;
   if (!switches.report_rsvp_te && !lsp.identity.is_sr()) return false;
   if (!switches.report_ipv6 && lsp.identity.endpoint.is_ipv6()) return false;
+  const auto has_nai_only = [](const Path& path) { return path.has_nai_only; };
+  if (!switches.report_nai_only && std::ranges::any_of(lsp.state.paths, has_nai_only)) return false;
   return switches.report_empty_paths ||
          (!lsp.state.paths.empty() && !lsp.main_path()->route.bytes().empty());
 }
@@ -75,7 +77,7 @@ View ViewOf(const Viewer& viewer, const Lsp& lsp) {
   ViewPaths(viewer, lsp, view);
   view.algorithm =
       negotiated.SupportsAlgorithm(type) &&
-      (std::ranges::any_of(lsp.state.paths, &Path::uses_algorithm) ||
+      (std::ranges::any_of(lsp.state.paths, [](const Path& path) { return path.uses_algorithm; }) ||
        ((lsp.intent.attributes || lsp.overrides) && lsp.constraints().has_algorithm()));
   if (lsp.identity.candidate) {
     const CandidateAttributes candidate = CandidateAttributesOf(lsp);

@@ -55,7 +55,6 @@ struct RouteSummary {
   bool nai_only = false;
 };
 RouteSummary SummarizeRoute(std::string_view route);
-inline uint32_t CountSids(std::string_view route) { return SummarizeRoute(route).sids; }
 
 struct StripOptions {
   bool algorithm = false;

@@ -40,7 +40,12 @@ int main(int argc, char** argv) {
   app.add_option("--tls-server-name", options.client.server_name,
                  "The name in the agent's certificate, if it is not the host of --agent")
       ->needs(ca);
-  CLI11_PARSE(app, argc, argv);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    constexpr int kUsageError = 2;
+    return app.exit(error) == 0 ? 0 : kUsageError;
+  }
 
   pcc::rib::SetLogLevel(levels.at(level));
   options.linux_dataplane = dataplane == "linux";

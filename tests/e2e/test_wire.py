@@ -59,7 +59,7 @@ def test_open_keepalive_end_of_sync_and_close(bed):
         "sub-tlv.sr-pce-capability.msd": 10, "tlv.speaker-entity-id": "edge-1"})
     tlvs = opening.first(Class.OPEN).tlvs
     # RFC 9603 4.1.1: flag S, then Maximum H.Encaps (44) of 6.
-    assert pcep.parse_tlvs(tlvs[34][8:])[27] == bytes.fromhex("0000 0004 2c06")
+    assert pcep.parse_tlvs(tlvs[34][8:])[27] == bytes.fromhex("0000 0004 2c06 2d00")
     assert tlvs[35] == bytes.fromhex("0001 0002 0006")
     assert tlvs[60] == bytes.fromhex("0008 0001")  # RFC 10066 4.1.1: 8 paths, W.
     assert tlvs[71] == bytes.fromhex("0000 0017")  # RFC 9862 5.1: P, E, I, L.

@@ -1,4 +1,4 @@
-// The expected routes were worked out by hand from the demo's topology.
+// The expected routes follow from the demo's topology, not from running the PCE.
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>

@@ -1,4 +1,4 @@
-// One seeded run of the agent among model PCEs and a model RIB. README.md lists the faults
+// One seeded run of the agent among model PCEs and a model RIB. docs/simulation.md lists the faults
 // and the invariants.
 #pragma once
 

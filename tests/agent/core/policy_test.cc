@@ -151,7 +151,9 @@ TEST(Profiles, EncodeThePolicyInTheirOwnWay) {
     SCOPED_TRACE(row.profile);
     Rig rig({.pces = {std::string("profile: PROFILE_") + row.profile}});
     EXPECT_EQ(rig.Put(Explicit("a", kCandidate + "state {binding_sids {label: 15001}}")),
-              std::string("report a active ") + row.report);
+              std::string(row.profile == std::string("POLA") ? "report a srp=4294967294 active "
+                                                             : "report a active ") +
+                  row.report);
     const pcep::OpenTlvs& open = rig.Last(pcep::MessageType::kOpen).First<pcep::Open>()->tlvs;
     EXPECT_EQ(open.association_types->back(), row.association);
     EXPECT_EQ(open.legacy_sr.has_value(), row.legacy_sr);
@@ -191,6 +193,30 @@ TEST(Profiles, LeaveOutWhatTheirPceCannotRead) {
   EXPECT_EQ(Rig({.lsps = lsps, .pces = {"profile: PROFILE_NETPHONY"}}).start(),
             "open | report adjacency S up [21@10.0.0.1] | report empty D S down | "
             "report rsvp S up [10.0.0.1] | synced");
+}
+
+TEST(Profiles, PolaIsSparedWhatItsParserBreaksOn) {
+  Rig rig({.lsps = {Explicit("nai", "state {paths {segments {nai {node: '10.0.0.1'}}}}")},
+           .pces = {"profile: PROFILE_POLA"}});
+  EXPECT_EQ(rig.start(), "open | synced");
+  const pcep::OpenTlvs& open = rig.Last(pcep::MessageType::kOpen).First<pcep::Open>()->tlvs;
+  EXPECT_EQ(open.path_setup->srv6->msds, (std::vector<pcep::Srv6Msd>{{44, 2}, {45, 0}}));
+}
+
+TEST(Profiles, NetphonyGetsOneReportAMessageAndNoExclusions) {
+  const std::string terms = "constraints {exclude {address: '10.0.0.9'}}";
+  for (const bool netphony : {false, true}) {
+    Rig rig({.lsps = {Explicit("a", terms), Explicit("b", terms)},
+             .pces = {netphony ? "profile: PROFILE_NETPHONY" : ""}});
+    int reports = 0;
+    bool excludes = false;
+    for (const pcep::Message& message : rig.pce().received) {
+      reports += message.type == pcep::MessageType::kPcRpt ? 1 : 0;
+      excludes |= message.First<pcep::Xro>() != nullptr;
+    }
+    EXPECT_EQ(reports, netphony ? 3 : 2);
+    EXPECT_EQ(excludes, !netphony);
+  }
 }
 
 TEST(Profiles, SwitchesThatNoProfileSets) {

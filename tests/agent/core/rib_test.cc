@@ -206,7 +206,7 @@ TEST(Checkpoints, VersionOneStaysReadable) {
       )")},
            .pces = {"", "disabled: true"}});
   EXPECT_EQ(rig.start(),
-            "open | report w D S C active juniper=100/300 disjoint=5 [16001] LSPA | synced");
+            "open | report w D S C active disjoint=5 juniper=100/300 [16001] LSPA | synced");
   EXPECT_EQ(rig.Info("x").plsp_id(), 42U);
   EXPECT_EQ(rig.Info("x").supplied_by(), "pce2");
   rig.Send(Update(42));

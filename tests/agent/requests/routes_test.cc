@@ -149,7 +149,7 @@ TEST(Routes, StripsOnlyWhatIsAsked) {
       "24143011 00010000 0a000001 0a000002 00000080"  // Adjacency and algorithm.
       "240c1001 00011000 c0000201");
   std::string scratch;
-  EXPECT_EQ(CountSids(route), 2U);
+  EXPECT_EQ(SummarizeRoute(route).sids, 2U);
   EXPECT_EQ(StripRoute(route, {}, scratch).data(), route.data());
   EXPECT_EQ(Hex(StripRoute(route, {.algorithm = true}, scratch)),
             Squeezed("24103001 00010000 0a000001 0a000002 240c1001 00011000 c0000201"));
@@ -168,7 +168,7 @@ TEST(Routes, StripsOnlyWhatIsAsked) {
 TEST(Routes, ExplicitBecomesRecorded) {
   std::string scratch;
   const std::string route = FromHex("81080a00 00012000 2004fbf4");
-  EXPECT_EQ(CountSids(route), 0U);
+  EXPECT_EQ(SummarizeRoute(route).sids, 0U);
   EXPECT_EQ(Hex(AsRecordedRoute(route, scratch)), "01080a0000012000");
 }
 

@@ -1,4 +1,4 @@
-// Bytes for tests, written out by hand.
+// Bytes for tests, written out in hex.
 #pragma once
 
 #include <cstdint>

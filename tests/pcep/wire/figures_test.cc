@@ -1,4 +1,4 @@
-// Each object against bytes laid out by hand from the figure in its RFC, in both directions.
+// Each object against bytes laid out from the figure in its RFC, in both directions.
 #include <gtest/gtest.h>
 
 #include "pcep/wire/codec.h"
