@@ -13,6 +13,8 @@ from .wait import TIMEOUT, wait_for
 
 BIN = Path(os.environ.get("PCC_BIN_DIR", ROOT / "build/bin")).resolve()
 SANITIZER_REPORT = re.compile(r"(ERROR|WARNING): \w+Sanitizer|: runtime error: ")
+os.environ.setdefault(
+    "LSAN_OPTIONS", f"suppressions={Path(__file__).with_name('lsan.supp')}:print_suppressions=0")
 
 
 def connect(target):
