@@ -177,9 +177,10 @@ def test_a_failure_falls_back_and_a_repair_returns(router):
     # With no valid path the traffic is dropped, although the default route would take it.
     ip("route add default via 10.0.1.2")
     ip("-f mpls route del 16004")
-    expect(DOWN, DOWN, None)
+    # RFC 9862 section 5.2.3: the path that drops the traffic is reported up.
+    expect(UP, DOWN, None)
     router.reload(policies=gold(PREFERRED, FALLBACK))
-    assert router.send(V4) == Seen("a", ())
+    expect(DOWN, DOWN, Seen("a", ()))
 
     router.reload(kernel={"next_hops": [{"label": 16004, "via": "fd00:2::2", "interface": "b0"}]})
     expect(DOWN, ACTIVE, Seen("b", (16004, 16003)))
