@@ -32,8 +32,7 @@ def updates(bench: Bench) -> None:
 
 def initiate(bench: Bench) -> None:
     """PCInitiate into an empty agent"""
-    lsps = bench.sizes.medium
-    for _ in range(bench.runs):
+    for lsps in [bench.sizes.medium, bench.sizes.large] * bench.runs:
         with Bed() as bed:
             agent = Agent(bed, bench.results)
             agent.start_rib(0)
