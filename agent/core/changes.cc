@@ -128,6 +128,17 @@ void SetOverrides(Core& core, Lsp& lsp, SharedAttributes overrides) {
   ChangeAttributes(core, lsp, [&] { lsp.overrides = std::move(overrides); });
 }
 
+void DropPceTerms(Core& core, Lsp& lsp) {
+  if (lsp.overrides) {
+    Attributes kept = *lsp.overrides;
+    kept.clear_constraints();
+    kept.clear_associations();
+    kept.clear_replaces_associations();
+    SetOverrides(core, lsp, core.pool.Intern(kept));
+  }
+  MarkCheckpointStale(core, lsp);
+}
+
 void ForgetPceState(Core& core, Lsp& lsp) {
   lsp.pce_supplied = false;
   lsp.supplier = kNoPeer;

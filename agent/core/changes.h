@@ -20,6 +20,9 @@ void SetState(Core& core, Lsp& lsp, LspState state);
 void SetDown(Core& core, Lsp& lsp, std::string reason);
 void SetIntent(Core& core, Lsp& lsp, LspNames names, LspIntent intent);
 void SetOverrides(Core& core, Lsp& lsp, SharedAttributes overrides);
+// Drops the constraints and groups that a PCE set. What the RIB was given with the route, such as
+// bindings, lasts as long as the route does.
+void DropPceTerms(Core& core, Lsp& lsp);
 // The LSP no longer has anything of a PCE's.
 void ForgetPceState(Core& core, Lsp& lsp);
 void UpdateMisfit(Core& core, Lsp& lsp);

@@ -213,15 +213,7 @@ void OnStateTimeout(Core& core, Lsp& lsp) {
       std::ranges::any_of(core.ranked, can_ask)) {
     // Make before break: the route stays until the answer replaces it.
     core.Emit(kInfo, v1::EVENT_KIND_LSP, nullptr, &lsp, "state timeout: asking for a route");
-    if (lsp.overrides) {
-      // What the RIB was given with the route, such as bindings, lasts as long as the route does.
-      Attributes kept = *lsp.overrides;
-      kept.clear_constraints();
-      kept.clear_associations();
-      kept.clear_replaces_associations();
-      SetOverrides(core, lsp, core.pool.Intern(kept));
-    }
-    MarkCheckpointStale(core, lsp);
+    DropPceTerms(core, lsp);
     WantNewRoute(core, lsp);
     return Reconcile(core, lsp);
   }

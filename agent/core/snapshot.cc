@@ -90,15 +90,8 @@ void AdoptCheckpoint(Core& core, Lsp& lsp, const std::string& bytes) {
 
 void ApplyIntent(Core& core, Lsp& lsp, Lsp& given) {
   const bool new_terms = lsp.intent.attributes != given.intent.attributes;
-  if (new_terms && lsp.overrides && !lsp.initiated()) {
-    // The operator has spoken since the PCE did.
-    Attributes overrides = *lsp.overrides;
-    overrides.clear_constraints();
-    overrides.clear_associations();
-    overrides.clear_replaces_associations();
-    SetOverrides(core, lsp, core.pool.Intern(overrides));
-    MarkCheckpointStale(core, lsp);
-  }
+  // The operator has spoken since the PCE did.
+  if (new_terms && lsp.overrides && !lsp.initiated()) DropPceTerms(core, lsp);
   SetIntent(core, lsp, std::move(given.names), std::move(given.intent));
   if (!new_terms) return;
   CancelRequest(core, lsp);
