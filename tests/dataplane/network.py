@@ -6,6 +6,7 @@
 The far ends have no addresses: frames are written to `source` and read from `a` and `b`.
 """
 import collections
+import contextlib
 import ctypes
 import itertools
 import select
@@ -13,11 +14,12 @@ import socket
 import struct
 import subprocess
 import threading
+import time
 from ipaddress import ip_address
 from pathlib import Path
 
 CLONE_NEWNET = 0x40000000
-IPV4, IPV6, MPLS = 0x0800, 0x86DD, 0x8847
+ETH_P_ALL, IPV4, IPV6, MPLS = 3, 0x0800, 0x86DD, 0x8847
 MARK = b"pcc-probe"
 
 SETUP = """
@@ -46,6 +48,10 @@ def ip(command):
                           stdout=subprocess.PIPE).stdout
 
 
+def ip_batch(script, *options):
+    subprocess.run(["ip", *options, "-batch", "-"], input=script, text=True, check=True)
+
+
 def ipv4_packet(source, destination, payload):
     header = struct.pack("!BBHIBBH4s4s", 0x45, 0, 20 + len(payload), 0, 64, 253, 0, source,
                          destination)
@@ -72,7 +78,9 @@ def probe_frame(destination, flow, payload, label, via_sid):
         else:
             kind, packet = IPV6, ipv6_packet(source, target, payload)
     if label:
-        kind, packet = MPLS, struct.pack("!I", label << 12 | 0x100 | 64) + packet
+        *upper, bottom = label if isinstance(label, tuple) else (label,)
+        entries = [each << 12 | 64 for each in upper] + [bottom << 12 | 0x100 | 64]
+        kind, packet = MPLS, struct.pack(f"!{len(entries)}I", *entries) + packet
     return bytes.fromhex("020000000001" "020000000002") + struct.pack("!H", kind) + packet
 
 
@@ -90,41 +98,55 @@ def path_of(frame):
     return tuple(path)
 
 
-class Network:
-    def __init__(self):
-        # Threads and processes started from here on inherit the namespace.
-        assert ctypes.CDLL(None).unshare(CLONE_NEWNET) == 0
-        script = SETUP + LINK.format(name="a", n=1, node=2) + LINK.format(name="b", n=2, node=4)
-        subprocess.run(["ip", "-batch", "-"], input=script, text=True, check=True)
-        for name, value in {"ipv4/ip_forward": 1, "ipv6/conf/all/forwarding": 1,
-                            "ipv6/conf/all/seg6_enabled": 1, "ipv6/conf/in/seg6_enabled": 1,
-                            "mpls/platform_labels": 100000, "mpls/conf/in/input": 1}.items():
-            Path("/proc/sys/net", name).write_text(str(value))
-        # What an IGP would install: swap for 16002, and pop for the neighbour behind b.
-        ip("-f mpls route add 16002 as 16002 via inet 10.0.1.2 dev a0 proto isis")
-        ip("-f mpls route add 16004 via inet 10.0.2.2 dev b0 proto isis")
-        self._numbers = itertools.count()
-        self._source = self._tap("source", 0)
-        self._taps = {self._tap(name, 3): name for name in "ab"}
+def open_tap(name, receives=True):
+    """A packet socket on an interface of the present namespace."""
+    tap = socket.socket(socket.AF_PACKET, socket.SOCK_RAW)
+    tap.bind((name, ETH_P_ALL if receives else 0))
+    return tap
 
-    @staticmethod
-    def _tap(name, protocol):
-        tap = socket.socket(socket.AF_PACKET, socket.SOCK_RAW)
-        tap.bind((name, protocol))
-        return tap
+
+def set_sysctls(values):
+    for name, value in values.items():
+        Path("/proc/sys/net", name).write_text(str(value))
+
+
+class Prober:
+    """Writes packets to `source`, and reads them from `links` and, if there is one, from `sink`."""
+
+    def __init__(self, source, links, sink=None):
+        self._numbers = itertools.count()
+        self._sending = threading.Lock()
+        self._source, self._links, self._sink = source, links, sink
+        self._taps = [*links, sink] if sink else [*links]
+
+    def _frames(self, patience):
+        deadline = time.monotonic() + patience
+        while ready := select.select(self._taps, [], [], max(0, deadline - time.monotonic()))[0]:
+            for tap in ready:
+                # OSError is raised once when a test takes the link down.
+                with contextlib.suppress(OSError):
+                    yield tap, tap.recv(2048)
 
     def send(self, destination, flow=0, label=None, via_sid=None, patience=2.0):
-        """Sends one packet, and returns how it left the router, or None."""
+        """Sends one packet, and returns how it left the router, or None if it was lost.
+
+        `label` is one label, or a tuple of them, to put on the packet.
+        """
         payload = MARK + struct.pack("!I", next(self._numbers))
-        self._source.send(probe_frame(destination, flow, payload, label, via_sid))
-        while ready := select.select(self._taps, [], [], patience)[0]:
-            for tap in ready:
-                try:
-                    frame = tap.recv(2048)
-                except OSError:  # Raised once when a test takes the link down.
+        seen, delivered = None, not self._sink
+        with self._sending:
+            # Routing protocols may have filled the taps since the last packet.
+            collections.deque(self._frames(0), maxlen=0)
+            self._source.send(probe_frame(destination, flow, payload, label, via_sid))
+            for tap, frame in self._frames(patience):
+                if payload not in frame:
                     continue
-                if payload in frame:
-                    return Seen(self._taps[tap], path_of(frame))
+                if tap is self._sink:
+                    delivered = True
+                elif not seen:
+                    seen = Seen(self._links[tap], path_of(frame))
+                if seen and delivered:
+                    return seen
         return None
 
     def spread(self, destination, flows=400, **how):
@@ -135,23 +157,40 @@ class Network:
             tap.close()
 
 
+class Network(Prober):
+    def __init__(self):
+        # Threads and processes started from here on inherit the namespace.
+        assert ctypes.CDLL(None).unshare(CLONE_NEWNET) == 0
+        ip_batch(SETUP + LINK.format(name="a", n=1, node=2) + LINK.format(name="b", n=2, node=4))
+        set_sysctls({"ipv4/ip_forward": 1, "ipv6/conf/all/forwarding": 1,
+                     "ipv6/conf/all/seg6_enabled": 1, "ipv6/conf/in/seg6_enabled": 1,
+                     "mpls/platform_labels": 100000, "mpls/conf/in/input": 1})
+        # What an IGP would install: swap for 16002, and pop for the neighbour behind b.
+        ip("-f mpls route add 16002 as 16002 via inet 10.0.1.2 dev a0 proto isis")
+        ip("-f mpls route add 16004 via inet 10.0.2.2 dev b0 proto isis")
+        super().__init__(open_tap("source", False), {open_tap(name): name for name in "ab"})
+
+
 class Traffic:
-    """Sends packets without a pause while it is entered; `seen` counts what became of them."""
+    """Sends packets while it is entered; `seen` counts what became of them, None being a loss.
 
-    def __init__(self, network, destination):
+    `how` are keywords of send(). `pause` leaves the other programs some of the guest's time.
+    """
+
+    def __init__(self, network, destination, pause=0, **how):
         self.seen = collections.Counter()
-        self._sending = True
-        self._thread = threading.Thread(target=self._send, args=(network, destination))
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._send, args=(network, destination, pause, how))
 
-    def _send(self, network, destination):
-        while self._sending:
-            self.seen[network.send(destination)] += 1
+    def _send(self, network, destination, pause, how):
+        while not self._stop.wait(pause):
+            self.seen[network.send(destination, **how)] += 1
 
     def __enter__(self):
         self._thread.start()
         return self
 
     def __exit__(self, *_):
-        self._sending = False
+        self._stop.set()
         self._thread.join()
         print("traffic:", dict(self.seen))

@@ -1,0 +1,31 @@
+"""Fixtures for the tests in the virtual machine, which tests/dataplane/run starts."""
+import os
+
+import pytest
+
+if os.environ.get("PCC_IN_GUEST"):
+    from diamond import Diamond
+    from harness import Bed
+else:
+    collect_ignore_glob = ["test_*.py"]
+
+
+@pytest.fixture(scope="session")
+def booted_diamond():
+    return Diamond()
+
+
+@pytest.fixture
+def diamond(booted_diamond):
+    """The converged Diamond, shared by all tests. The test and what it starts run on r1."""
+    booted_diamond.head.enter()
+    booted_diamond.reset()
+    yield booted_diamond
+    print(booted_diamond.describe())
+
+
+@pytest.fixture
+def head_bed(diamond):
+    """A Bed on r1 of the diamond."""
+    with Bed() as bed:
+        yield bed

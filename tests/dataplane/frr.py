@@ -1,0 +1,126 @@
+"""One router: a network namespace with Debian's FRR in it."""
+import contextlib
+import ctypes
+import json
+import os
+import shutil
+import socket
+import subprocess
+from pathlib import Path
+
+from harness import TIMEOUT, wait_for
+from network import CLONE_NEWNET, ip
+
+LIBC = ctypes.CDLL(None)
+OWN_NAMESPACE = "/proc/thread-self/ns/net"
+
+
+def join(namespace):
+    """Moves this thread, and what it starts from now on, to a network namespace."""
+    assert LIBC.setns(namespace.fileno(), CLONE_NEWNET) == 0
+
+
+def accepts(path):
+    with socket.socket(socket.AF_UNIX) as probe:
+        return probe.connect_ex(str(path)) == 0
+
+
+class FrrRouter:
+    """`configs` has the text of each daemon's file; `folder` gets its sockets, pid file and log."""
+
+    def __init__(self, folder, configs):
+        self.folder, self.configs = Path(folder), configs
+        self.socket = self.folder / "zserv.api"
+        self.running = {}
+        self.folder.mkdir()
+        shutil.chown(self.folder, "frr", "frr")
+        with open(OWN_NAMESPACE) as former:
+            assert LIBC.unshare(CLONE_NEWNET) == 0
+            self._namespace = open(OWN_NAMESPACE)
+            join(former)
+        self.namespace = f"/proc/{os.getpid()}/fd/{self._namespace.fileno()}"
+
+    def enter(self):
+        join(self._namespace)
+
+    @contextlib.contextmanager
+    def entered(self):
+        with open(OWN_NAMESPACE) as former:
+            self.enter()
+            try:
+                yield
+            finally:
+                join(former)
+
+    def ip(self, command):
+        with self.entered():
+            return ip(command)
+
+    def launch(self, daemon, config=None, options=()):
+        """Starts a daemon and does not wait for it. Any but zebra needs zebra to be running."""
+        file = self.folder / f"{daemon}.conf"
+        file.write_text(self.configs[daemon] if config is None else config)
+        if daemon == "zebra":
+            # Without a large netlink buffer zebra exits at a burst of routes. Debian sets it too.
+            options = ("-s", "90000000", "-M", "dplane_fpm_nl", *options)
+        with self.entered(), (self.folder / f"{daemon}.log").open("a") as log:
+            self.running[daemon] = subprocess.Popen(
+                [f"/usr/lib/frr/{daemon}", "-P", "0", "-f", file, "-z", self.socket,
+                 "-i", self.folder / f"{daemon}.pid", "--vty_socket", self.folder,
+                 "--log", "stdout", "--log-level", "warnings", *options],
+                stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+
+    def wait_started(self, daemon):
+        def listens():
+            assert self.running[daemon].poll() is None, self.log(daemon)
+            # A connection to zebra's own socket would count as a client that came and went.
+            return accepts(self.folder / f"{daemon}.vty")
+        wait_for(listens, f"{daemon} to start")
+        # A daemon answers once it has read its file.
+        self.vty(daemon)
+
+    def start(self, *daemons):
+        """Starts these daemons, or all that are configured and not running."""
+        daemons = daemons or [each for each in self.configs if each not in self.running]
+        for daemon in daemons:
+            self.launch(daemon)
+            # A daemon that misses zebra's socket tries again only after seconds.
+            if daemon == "zebra":
+                self.wait_started(daemon)
+        for daemon in daemons:
+            self.wait_started(daemon)
+
+    def stop(self, *daemons, kill=False):
+        """Stops these daemons, or all, zebra last. `kill` gives them no time to tidy up."""
+        for daemon in daemons or sorted(self.running, key="zebra".__eq__):
+            process = self.running.pop(daemon)
+            process.kill() if kill else process.terminate()
+            process.wait(TIMEOUT)
+
+    def restart(self, kill=False):
+        self.stop(kill=kill)
+        self.start()
+
+    def log(self, daemon):
+        return (self.folder / f"{daemon}.log").read_text(errors="replace")
+
+    def vty(self, daemon, *commands):
+        """Returns the last command's output. vtysh itself takes seconds to start when emulated."""
+        with socket.socket(socket.AF_UNIX) as vty:
+            vty.settimeout(TIMEOUT)
+            vty.connect(str(self.folder / f"{daemon}.vty"))
+            for command in ("enable", *commands):
+                vty.sendall(command.encode() + b"\0")
+                answer = b""
+                # The output is followed by three zero bytes and the status.
+                while answer[-4:-1] != bytes(3):
+                    assert (more := vty.recv(1 << 16)), f"{daemon} hung up"
+                    answer += more
+                assert answer[-1] == 0, f"{command}: {answer[:-4].decode()}"
+        return answer[:-4].decode()
+
+    def configure(self, daemon, *lines):
+        self.vty(daemon, "configure terminal", *lines, "end")
+
+    def show(self, daemon, what):
+        return json.loads(self.vty(daemon, f"show {what} json") or "{}")
