@@ -14,6 +14,7 @@
 
 #include "pcep/transport/sockets.h"
 #include "pcep/transport/tls_stream.h"
+#include "pcep/transport/whole_messages.h"
 
 namespace pcep {
 namespace {
@@ -28,6 +29,11 @@ std::span<uint8_t> ReadBuffer() {
 
 bool WouldBlock(int error) { return error == EAGAIN || error == EINTR; }
 
+void Arm(event* timer, std::chrono::milliseconds delay) {
+  const timeval time{.tv_sec = delay.count() / 1000, .tv_usec = delay.count() % 1000 * 1000};
+  event_add(timer, &time);
+}
+
 }  // namespace
 
 // The state lives apart from the Connection so that it can outlive it: for the rest of a callback
@@ -38,31 +44,41 @@ class Connection::Stream : public std::enable_shared_from_this<Stream> {
       : socket_(socket),
         readable_(NewEvent<&Stream::OnReadable>(loop, socket, EV_READ | EV_PERSIST)),
         writable_(NewEvent<&Stream::OnWritable>(loop, socket, EV_WRITE | EV_PERSIST)),
-        timer_(NewEvent<&Stream::OnTimer>(loop, -1, 0)) {}
+        timer_(NewEvent<&Stream::OnTimer>(loop, -1, 0)),
+        room_poll_(NewEvent<&Stream::SendRest>(loop, -1, 0)) {}
 
   void AwaitConnect(const SocketAddress& remote, bool md5, std::chrono::milliseconds timeout) {
     remote_ = remote;
     md5_ = md5;
     event_add(writable_.get(), nullptr);
-    StartTimer(timeout);
+    Arm(timer_.get(), timeout);
   }
 
   // Ends the connection from the loop, because the caller does not expect a callback now.
   void FailSoon(std::string reason) {
     if (failure_.empty()) failure_ = std::move(reason);
     queue_.clear();
+    held_.Drain();
     sent_ = 0;
     event_active(timer_.get(), EV_TIMEOUT, 0);
   }
 
   void SetCallbacks(ConnectionCallbacks callbacks) { callbacks_ = std::move(callbacks); }
-  size_t unsent() const { return queue_.size() - sent_; }
+  size_t unsent() const { return queued() + held_.size(); }
 
   void Write(std::span<const uint8_t> bytes) {
     if (state_ > State::kOpen) return;
-    if (!tls_) return Transmit(bytes);
+    if (!tls_) return whole_ ? Hold(bytes) : Transmit(bytes);
     if (auto written = tls_->Write(bytes); !written) return FailSoon(written.error());
     TransmitCiphertext();
+  }
+
+  void SetWholeMessages(bool whole, size_t read_size) {
+    whole_ = whole && !tls_;
+    held_.set_read_size(read_size);
+    if (whole_ || held_.size() == 0) return;
+    event_del(room_poll_.get());
+    Enqueue(held_.Drain());
   }
 
   void PauseReading(bool paused) {
@@ -77,6 +93,7 @@ class Connection::Stream : public std::enable_shared_from_this<Stream> {
 
   void StartTls(std::shared_ptr<const TlsContext> context, std::span<const uint8_t> received) {
     if (state_ != State::kOpen || tls_) return;
+    SetWholeMessages(false, 0);
     tls_ = std::make_unique<TlsStream>(std::move(context));
     tls_->PutCiphertext(received);
     event_active(readable_.get(), EV_READ, 0);
@@ -96,7 +113,7 @@ class Connection::Stream : public std::enable_shared_from_this<Stream> {
     if (!open && !done_) return;
     state_ = State::kLingering;
     lingering_self_ = shared_from_this();
-    StartTimer(open ? linger : std::chrono::milliseconds(0));
+    Arm(timer_.get(), open ? linger : std::chrono::milliseconds(0));
     if (!open) return;
     event_add(readable_.get(), nullptr);
     if (unsent() == 0) shutdown(socket_, SHUT_WR);
@@ -117,11 +134,6 @@ class Connection::Stream : public std::enable_shared_from_this<Stream> {
       (*alive.*kHandler)();
     };
     return {event_new(loop, socket, what, callback, this), event_free};
-  }
-
-  void StartTimer(std::chrono::milliseconds delay) {
-    const timeval time{.tv_sec = delay.count() / 1000, .tv_usec = delay.count() % 1000 * 1000};
-    event_add(timer_.get(), &time);
   }
 
   void OnTimer() {
@@ -166,8 +178,14 @@ class Connection::Stream : public std::enable_shared_from_this<Stream> {
       queue_.erase(queue_.begin(), queue_.begin() + static_cast<ptrdiff_t>(sent_));
       sent_ = 0;
     }
-    if (unsent() > 0) return;
+    if (queued() > 0) return;
     event_del(writable_.get());
+    SendRest();
+  }
+
+  void SendRest() {
+    SendHeld();
+    if (unsent() > 0 || !failure_.empty()) return;
     if (state_ == State::kLingering) {
       shutdown(socket_, SHUT_WR);
     } else if (callbacks_.drained) {
@@ -225,14 +243,36 @@ class Connection::Stream : public std::enable_shared_from_this<Stream> {
 
   void Transmit(std::span<const uint8_t> bytes) {
     if (bytes.empty() || !failure_.empty()) return;
-    if (state_ == State::kOpen && unsent() == 0) bytes = bytes.subspan(Send(bytes));
-    if (bytes.empty() || !failure_.empty()) return;
+    if (state_ == State::kOpen && queued() == 0) bytes = bytes.subspan(Send(bytes));
+    if (!bytes.empty() && failure_.empty()) Enqueue(bytes);
+  }
+
+  void Hold(std::span<const uint8_t> bytes) {
+    if (!failure_.empty()) return;
+    const bool idle = state_ == State::kOpen && unsent() == 0;
+    held_.Push(bytes);
+    if (idle) SendHeld();
+  }
+
+  void SendHeld() {
+    while (queued() == 0 && held_.size() > 0) {
+      const std::vector<uint8_t> piece = held_.Pop(MeasureSendRoom(socket_));
+      if (piece.empty()) return Arm(room_poll_.get(), held_.NextWait());
+      Transmit(piece);
+    }
+  }
+
+  size_t queued() const { return queue_.size() - sent_; }
+
+  void Enqueue(std::span<const uint8_t> bytes) {
     queue_.insert(queue_.end(), bytes.begin(), bytes.end());
     event_add(writable_.get(), nullptr);
   }
 
   size_t Send(std::span<const uint8_t> bytes) {
-    const ssize_t count = send(socket_, bytes.data(), bytes.size(), MSG_NOSIGNAL);
+    // MSG_EOR keeps the kernel from joining two pieces and cutting segments elsewhere.
+    const int flags = MSG_NOSIGNAL | (whole_ ? MSG_EOR : 0);
+    const ssize_t count = send(socket_, bytes.data(), bytes.size(), flags);
     if (count >= 0) return count;
     if (!WouldBlock(errno)) FailSoon("connection lost: " + sockets::ErrorText(errno));
     return 0;
@@ -251,9 +291,12 @@ class Connection::Stream : public std::enable_shared_from_this<Stream> {
 
   void Release() {
     state_ = State::kClosed;
-    for (event* pending : {readable_.get(), writable_.get(), timer_.get()}) event_del(pending);
+    for (event* pending : {readable_.get(), writable_.get(), timer_.get(), room_poll_.get()}) {
+      event_del(pending);
+    }
     if (socket_ >= 0) close(std::exchange(socket_, -1));
     queue_ = std::vector<uint8_t>();
+    held_.Drain();
     sent_ = 0;
   }
 
@@ -261,13 +304,16 @@ class Connection::Stream : public std::enable_shared_from_this<Stream> {
   EventPointer readable_;
   EventPointer writable_;
   EventPointer timer_;  // the connect timeout, a deferred failure, or the linger
+  EventPointer room_poll_;
   State state_ = State::kConnecting;
   bool paused_ = false;
   bool md5_ = false;
+  bool whole_ = false;
   SocketAddress remote_;  // unset if the peer dialled
   ConnectionCallbacks callbacks_;
   std::vector<uint8_t> queue_;
-  size_t sent_ = 0;  // of queue_
+  size_t sent_ = 0;         // of queue_
+  WholeMessageQueue held_;  // goes after queue_
   std::unique_ptr<TlsStream> tls_;
   std::string failure_;
   std::function<void()> done_;
@@ -304,6 +350,10 @@ void Connection::SetCallbacks(ConnectionCallbacks callbacks) {
 void Connection::Write(std::span<const uint8_t> bytes) { stream_->Write(bytes); }
 size_t Connection::unsent() const { return stream_->unsent(); }
 void Connection::PauseReading(bool paused) { stream_->PauseReading(paused); }
+
+void Connection::SetWholeMessages(bool whole, size_t read_size) {
+  stream_->SetWholeMessages(whole, read_size);
+}
 
 void Connection::StartTls(std::shared_ptr<const TlsContext> context,
                           std::span<const uint8_t> received) {

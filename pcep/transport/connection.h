@@ -33,7 +33,8 @@ struct ConnectionCallbacks {
   std::function<void(const std::string& reason)> closed;  // the last; also a failure to connect
 };
 
-// One TCP connection on a libevent loop, with TLS on request. It knows nothing of PCEP messages.
+// One TCP connection on a libevent loop, with TLS on request. Of PCEP messages it knows only
+// where they end, and only after SetWholeMessages().
 class Connection {
  public:
   static constexpr std::chrono::milliseconds kDefaultLinger{2000};
@@ -53,6 +54,12 @@ class Connection {
   // while unsent() is high. Does nothing once the connection is closed.
   void Write(std::span<const uint8_t> bytes);
   size_t unsent() const;
+
+  // For a peer that cannot reassemble messages. From now on each Write must hold whole messages,
+  // and each waits, counted in unsent(), until TCP can deliver all of it at once. A peer that also
+  // reads at most `read_size` bytes (a multiple of 4, up to 65,532) gets blocks of that size,
+  // filled up with a message of an experimental type. Has no effect under TLS.
+  void SetWholeMessages(bool whole, size_t read_size = 0);
 
   // While paused, `bytes` is not called and TCP's window closes on the peer.
   void PauseReading(bool paused);
