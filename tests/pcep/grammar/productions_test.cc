@@ -154,6 +154,7 @@ TEST(Grammar, WhatTheDraftLeavesOpen) {
            "PCUpd SRP LSP ASSOCIATION ERO LSPA BANDWIDTH BANDWIDTH/5 METRIC",
            "PCInitiate SRP LSP END-POINTS ERO ASSOCIATION VENDOR-INFORMATION SRP/remove LSP",
            "PCInitiate SRP LSP/identified SRP LSP/identified ERO",
+           "PCInitiate SRP LSP END-POINTS END-POINTS ERO",
            "Close CLOSE",
            "StartTLS",
        }) {
