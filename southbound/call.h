@@ -56,6 +56,9 @@ class Call {
 
 using CallPtr = std::shared_ptr<Call>;
 
+// Called for each request of a call. The request is valid until it returns.
+using Handler = std::function<void(const CallPtr&, const Message&)>;
+
 // Answers a unary call.
 inline void Reply(Call& call, const Message& response) {
   call.Write(response);

@@ -12,7 +12,6 @@
 
 #include "southbound/call.h"
 #include "southbound/mailbox.h"
-#include "southbound/server.h"
 
 namespace pcc::southbound {
 
@@ -34,7 +33,7 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
     const Message* request;
     bool streams_requests;
     // For the loop's thread.
-    Server::Handler handler;
+    Handler handler;
     // For the completion queue's thread.
     size_t calls = 0;
   };

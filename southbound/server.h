@@ -12,20 +12,12 @@
 #include <string_view>
 
 #include "southbound/call.h"
+#include "southbound/credentials.h"
 #include "southbound/endpoint.h"
 
 struct event_base;
 
 namespace pcc::southbound {
-
-// For mutual TLS, as PEM text.
-struct Credentials {
-  std::string certificate;
-  std::string key;
-  std::string authorities;
-
-  bool operator==(const Credentials&) const = default;
-};
 
 struct ServerOptions {
   Endpoint endpoint;
@@ -38,9 +30,6 @@ struct ServerOptions {
 // Serves pcc.v1.Rib, pcc.v1.Admin, health and reflection. Everything is for the loop's thread.
 class Server {
  public:
-  // Called for each request of a call. The request is valid until it returns.
-  using Handler = std::function<void(const CallPtr&, const Message&)>;
-
   static std::expected<std::unique_ptr<Server>, std::string> Start(event_base* loop,
                                                                    const ServerOptions& options);
   virtual ~Server() = default;

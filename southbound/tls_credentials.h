@@ -6,7 +6,7 @@
 
 #include <mutex>
 
-#include "southbound/server.h"
+#include "southbound/credentials.h"
 
 namespace pcc::southbound {
 

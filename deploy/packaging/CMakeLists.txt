@@ -22,7 +22,7 @@ foreach(part wire grammar)
   install(TARGETS pcep_${part} EXPORT pcep-targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 endforeach()
 foreach(header wire/address wire/bytes wire/codec wire/errors wire/message wire/objects
-               wire/subobjects wire/tlvs grammar/grammar)
+               wire/subobjects wire/tlvs grammar/grammar grammar/unit_kind)
   get_filename_component(folder ${header} DIRECTORY)
   install(FILES ${PROJECT_SOURCE_DIR}/pcep/${header}.h
           DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/pcep/${folder})

@@ -9,6 +9,7 @@
 #include <string_view>
 #include <vector>
 
+#include "pcep/grammar/unit_kind.h"
 #include "pcep/wire/errors.h"
 #include "pcep/wire/message.h"
 
@@ -50,19 +51,6 @@ struct Verdict {
   // "<update-request>: found ERO at byte 16, expected LSP".
   std::string ToString() const;
   Error ToError() const;
-};
-
-enum class UnitKind : uint8_t {
-  kWholeMessage,  // Open, Keepalive, Close, StartTLS, PCMonRep, or a message of unknown type.
-  kMonitoring,    // MONITORING, PCC-ID-REQ and PCE-IDs at the head of a PCReq or PCMonReq.
-  kSvec,          // An SVEC with its objects, at the head of a PCReq, PCMonReq or PCRep.
-  kRequest,       // PCReq, PCMonReq
-  kResponse,      // PCRep
-  kNotification,  // PCNtf: any RPs, then NOTIFICATIONs.
-  kError,         // PCErr: any RPs or SRPs, then PCEP-ERRORs, then perhaps an LSP or OPEN.
-  kReport,        // PCRpt
-  kUpdate,        // PCUpd
-  kInitiate,      // PCInitiate
 };
 
 // A part of a message that is accepted or refused by itself. If it is not refused, it holds every

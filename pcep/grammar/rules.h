@@ -7,8 +7,9 @@
 #include <vector>
 
 #include "pcep/grammar/automaton.h"
-#include "pcep/grammar/grammar.h"
 #include "pcep/grammar/rbnf.h"
+#include "pcep/grammar/unit_kind.h"
+#include "pcep/wire/message.h"
 
 namespace pcep::rbnf {
 

@@ -3,7 +3,7 @@
 #include <nlohmann/json.hpp>
 #include <string>
 
-#include "pcep/inspect/inspect.h"
+#include "pcep/inspect/options.h"
 #include "pcep/wire/message.h"
 
 namespace pcep::inspect {

@@ -6,7 +6,7 @@
 #include <string>
 #include <utility>
 
-#include "pcep/inspect/input.h"
+#include "pcep/inspect/input_sink.h"
 #include "pcep/inspect/packet.h"
 
 namespace pcep::inspect {

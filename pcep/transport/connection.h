@@ -4,24 +4,16 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
-#include <optional>
 #include <span>
 #include <string>
 
+#include "pcep/transport/socket_options.h"
 #include "pcep/transport/tls_context.h"
 #include "pcep/wire/socket_address.h"
 
 struct event_base;
 
 namespace pcep {
-
-struct ConnectOptions {
-  SocketAddress remote;
-  std::optional<Address> source_address;
-  uint16_t source_port = 0;  // 0: any
-  std::string md5_key;       // TCP-MD5 (RFC 2385), up to 80 bytes; empty: none
-  std::chrono::milliseconds timeout = std::chrono::seconds(60);  // RFC 5440 Appendix A
-};
 
 // Callbacks run from the event loop only, never from within a call to the Connection. Each may be
 // left empty, and each may close or destroy the Connection.

@@ -4,25 +4,12 @@
 #include <functional>
 #include <memory>
 #include <string>
-#include <vector>
 
 #include "pcep/transport/connection.h"
 
 struct evconnlistener;
 
 namespace pcep {
-
-struct ListenOptions {
-  // The kernel keeps one TCP-MD5 key for each range of peer addresses.
-  struct Md5Key {
-    Address peer;
-    uint8_t prefix_length = 0;  // 0: every peer of that family
-    std::string key;
-  };
-
-  SocketAddress local;  // port 0: any, see Listener::local()
-  std::vector<Md5Key> md5_keys;
-};
 
 // Accepts connections, as a PCE does.
 class Listener {

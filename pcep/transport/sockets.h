@@ -3,8 +3,7 @@
 #include <expected>
 #include <string>
 
-#include "pcep/transport/connection.h"
-#include "pcep/transport/listener.h"
+#include "pcep/transport/socket_options.h"
 
 // The system calls behind Connection and Listener. Sockets are non-blocking; failures are in words.
 namespace pcep::sockets {

@@ -7,8 +7,7 @@
 
 #include <algorithm>
 #include <new>
-
-#include "pcep/transport/tls_stream.h"
+#include <system_error>
 
 namespace pcep {
 namespace {
@@ -53,6 +52,14 @@ std::unexpected<std::string> CannotLoad(std::string_view what, const std::string
 }
 
 }  // namespace
+
+std::string TakeTlsError() {
+  const auto code = ERR_get_error();
+  ERR_clear_error();
+  if (ERR_SYSTEM_ERROR(code)) return std::generic_category().message(ERR_GET_REASON(code));
+  const char* reason = ERR_reason_error_string(code);
+  return code != 0 && reason != nullptr ? reason : "no reason given";
+}
 
 TlsContext::TlsContext(const TlsConfig& config, TlsRole role)
     : role_(role),

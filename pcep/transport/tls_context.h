@@ -63,4 +63,7 @@ struct TlsPeer {
   std::string fingerprint;  // SHA-256, "AB:CD:..."
 };
 
+// Empties OpenSSL's error queue and returns its first entry, the root cause, in words.
+std::string TakeTlsError();
+
 }  // namespace pcep

@@ -6,7 +6,6 @@
 
 #include <array>
 #include <new>
-#include <system_error>
 #include <utility>
 
 namespace pcep {
@@ -19,14 +18,6 @@ std::string DistinguishedName(const X509_NAME* name) {
 }
 
 }  // namespace
-
-std::string TakeTlsError() {
-  const auto code = ERR_get_error();
-  ERR_clear_error();
-  if (ERR_SYSTEM_ERROR(code)) return std::generic_category().message(ERR_GET_REASON(code));
-  const char* reason = ERR_reason_error_string(code);
-  return code != 0 && reason != nullptr ? reason : "no reason given";
-}
 
 TlsStream::TlsStream(std::shared_ptr<const TlsContext> context)
     : context_(std::move(context)), ssl_(SSL_new(context_->context_)) {

@@ -47,7 +47,4 @@ class TlsStream {
   std::vector<uint8_t> held_;
 };
 
-// Empties OpenSSL's error queue and returns its first entry, the root cause, in words.
-std::string TakeTlsError();
-
 }  // namespace pcep

@@ -7,6 +7,8 @@
 #include <cstdint>
 #include <string_view>
 
+#include "proto/loader/text.h"
+
 namespace pcc::loader {
 namespace {
 
@@ -29,8 +31,6 @@ bool Matches(std::string_view bytes, std::string_view pattern) {
                     [](char want, char got) { return want == '?' ? got != 0 : want == got; });
 }
 
-bool IsScalarValue(uint32_t code) { return code <= 0x10FFFF && (code < 0xD800 || code > 0xDFFF); }
-
 // `high` itself, unless the two are a surrogate pair.
 uint32_t JoinSurrogates(uint32_t high, uint32_t low) {
   if (high >> 10 != 0xD800 >> 10 || low >> 10 != 0xDC00 >> 10) return high;
@@ -44,21 +44,6 @@ void AppendUtf8(uint32_t code, std::string& out) {
   for (int i = trailing - 1; i >= 0; --i) {
     out.push_back(static_cast<char>(0x80 | (code >> (6 * i) & 0x3F)));
   }
-}
-
-// The length of the well-formed character that starts `text`, or 0.
-size_t CharacterLength(std::string_view text) {
-  const auto lead = static_cast<uint8_t>(text[0]);
-  if (lead < 0x80) return 1;
-  const size_t length = lead >= 0xF0 ? 4 : lead >= 0xE0 ? 3 : 2;
-  if (lead < 0xC2 || lead > 0xF4 || text.size() < length) return 0;
-  uint32_t code = lead & (0x7F >> length);
-  for (size_t i = 1; i < length; ++i) {
-    if ((text[i] & 0xC0) != 0x80) return 0;
-    code = code << 6 | (text[i] & 0x3F);
-  }
-  constexpr uint32_t kSmallest[] = {0, 0, 0x80, 0x800, 0x10000};
-  return code >= kSmallest[length] && IsScalarValue(code) ? length : 0;
 }
 
 std::unexpected<Error> ErrorAfter(std::string_view text, std::string reason) {
@@ -146,23 +131,6 @@ std::expected<std::string, Error> ToUtf8(std::string bytes) {
     return JoinEscapedPairs(text);
   }
   return bytes;
-}
-
-std::string Printable(std::string_view text) {
-  std::string out;
-  while (!text.empty()) {
-    const size_t length = CharacterLength(text);
-    const auto lead = static_cast<uint8_t>(text[0]);
-    const bool c1_control = length == 2 && lead == 0xC2 && static_cast<uint8_t>(text[1]) < 0xA0;
-    if (length == 0 || lead < 0x20 || lead == 0x7F || c1_control) {
-      out += fmt::format("\\x{:02x}", lead);
-      text.remove_prefix(1);
-    } else {
-      out += text.substr(0, length);
-      text.remove_prefix(length);
-    }
-  }
-  return out;
 }
 
 }  // namespace pcc::loader

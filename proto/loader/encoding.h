@@ -4,7 +4,7 @@
 #include <expected>
 #include <string>
 
-#include "proto/loader/loader.h"
+#include "proto/loader/error.h"
 
 namespace pcc::loader {
 

@@ -8,7 +8,8 @@
 #include <unordered_map>
 #include <vector>
 
-#include "proto/loader/loader.h"
+#include "proto/loader/error.h"
+#include "proto/loader/options.h"
 
 struct yaml_parser_s;
 

@@ -61,13 +61,6 @@ int Descend(EventReader& events, Event& node, std::string_view step) {
 
 }  // namespace
 
-std::string Error::ToString() const {
-  std::string text = file;
-  if (line > 0) text += fmt::format(":{}", line);
-  if (!key.empty()) text += ": " + key;
-  return Printable(text + ": " + reason);
-}
-
 Document::Document(std::string file, std::string utf8, const Limits& limits)
     : file_(std::move(file)), utf8_(std::move(utf8)), limits_(limits) {}
 

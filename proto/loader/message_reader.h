@@ -2,7 +2,7 @@
 #pragma once
 
 #include "proto/loader/events.h"
-#include "proto/loader/loader.h"
+#include "proto/loader/options.h"
 
 namespace pcc::loader {
 
