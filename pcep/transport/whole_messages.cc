@@ -19,19 +19,19 @@ using std::chrono::milliseconds;
 constexpr milliseconds kShortestWait{1};
 constexpr milliseconds kLongestWait{50};
 constexpr uint8_t kVersionAndFlags = 0x20;  // RFC 5440 section 6.1
-constexpr MessageType kFillerType{252};     // RFC 8356 section 2: experimental
+// Experimental values (RFC 8356 sections 2 and 3).
+constexpr uint8_t kFillerMessageType = 252;
+constexpr uint8_t kFillerObjectClass = 248;
+constexpr uint8_t kFillerObjectTypeAndFlags = 0x10;
 
 MessageType TypeOf(std::span<const uint8_t> message) {
   return MessageType{message.size() < kHeaderSize ? uint8_t{0} : message[1]};
 }
 
-void AppendBlankMessage(std::vector<uint8_t>& bytes, MessageType type, size_t length) {
-  const size_t start = bytes.size();
-  bytes.resize(start + length);
-  bytes[start] = kVersionAndFlags;
-  bytes[start + 1] = static_cast<uint8_t>(type);
-  bytes[start + 2] = static_cast<uint8_t>(length >> 8);
-  bytes[start + 3] = static_cast<uint8_t>(length);
+// The header of a message or an object.
+void AppendHeader(std::vector<uint8_t>& bytes, uint8_t first, uint8_t second, size_t length) {
+  bytes.insert(bytes.end(),
+               {first, second, static_cast<uint8_t>(length >> 8), static_cast<uint8_t>(length)});
 }
 
 // An acknowledgement does not say what the peer has read, so no limit on bytes in flight keeps a
@@ -45,12 +45,18 @@ size_t FillerSize(size_t used, MessageType last, size_t read_size) {
 }
 
 void AppendFiller(std::vector<uint8_t>& block, MessageType last, size_t size) {
+  const size_t end = block.size() + size;
   // Reports put off the session's own Keepalives, and GoPCEP's dead timer heeds nothing else.
   if (last == MessageType::kPcRpt && size >= 2 * kHeaderSize) {
-    AppendBlankMessage(block, MessageType::kKeepalive, kHeaderSize);
+    AppendHeader(block, kVersionAndFlags, static_cast<uint8_t>(MessageType::kKeepalive),
+                 kHeaderSize);
     size -= kHeaderSize;
   }
-  if (size != 0) AppendBlankMessage(block, kFillerType, size);
+  if (size >= kHeaderSize) AppendHeader(block, kVersionAndFlags, kFillerMessageType, size);
+  if (size >= 2 * kHeaderSize) {
+    AppendHeader(block, kFillerObjectClass, kFillerObjectTypeAndFlags, size - kHeaderSize);
+  }
+  block.resize(end);
 }
 
 }  // namespace
