@@ -2,6 +2,7 @@
 import pytest
 
 from harness import lsp_pb2, pcep, shared, sr_lsp, wait_for
+from harness.imitations import netphony, pola
 from harness.pcep import Class
 
 # Name, colour, endpoint, and the route at creation; an update keeps the last hop.
@@ -118,3 +119,17 @@ def test_netphony_updates_a_delegated_lsp(bed, profile):
     plsp_id = pce.wait_lsp("deleg", delegated=True).plsp_id
     assert replay(pce, "netphony/develop-update-on-delegation", plsp_id).labels == [16003]
     assert rib.labels("deleg") == [16003]
+
+
+@pytest.mark.parametrize("name, imitated", {
+    "pola/rfc-srmpls-initiate": pola.initiate(1, "pola-mpls", [16002, 16003], 100, "192.0.2.3"),
+    "pola/rfc-srmpls-update": pola.update(2, 1, "pola-mpls", [16003]),
+    "pola/rfc-srmpls-remove": pola.remove(3, 1, "pola-mpls", 100),
+    "pola/rfc-srv6-initiate": pola.initiate(4, "pola-srv6", POLA["srv6"][3], 200, "2001:db8::3"),
+    "netphony/master-open": netphony.Netphony133.opening,
+    "netphony/develop-open": netphony.NetphonyDevelop.opening,
+    "netphony/develop-update-srmpls": netphony.update(3, 1, [16003]),
+    "netphony/develop-remove": netphony.remove(4, 1),
+}.items(), ids=lambda value: value if isinstance(value, str) else "")
+def test_the_imitations_send_what_was_recorded(name, imitated):
+    assert imitated.hex(" ", 4) == recorded(name).hex(" ", 4)

@@ -41,8 +41,8 @@ class Bed:
         """Starts one of our programs by name, or any other by its full path."""
         return self._track(Process([BIN / program, *arguments], self._log(program), file, env))
 
-    def pce(self, name=None, **options):
-        self._pces.append(Pce(name or f"pce{len(self._pces) + 1}", **options))
+    def pce(self, name=None, kind=Pce, **options):
+        self._pces.append(kind(name or f"pce{len(self._pces) + 1}", **options))
         return self._pces[-1]
 
     def config(self, *pces, timers=None, **sections):

@@ -98,6 +98,8 @@ class Pce:
     socket, as for TLS. `prepare` is called with the listening socket before it listens.
     """
 
+    session_class = Session
+
     def __init__(self, name, address="127.0.0.1", open=pcep.open_message(), wrap=None,
                  prepare=None, listen=True):
         self.name, self.address, self.open, self.wrap = name, address, open, wrap
@@ -182,6 +184,6 @@ class Pce:
     def _accept(self):
         with contextlib.suppress(OSError):
             while True:
-                session = Session(self, self._listener.accept()[0])
+                session = self.session_class(self, self._listener.accept()[0])
                 session._thread.start()
                 self.sessions.append(session)
