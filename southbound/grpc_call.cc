@@ -20,7 +20,7 @@ size_t CostOf(const grpc::ByteBuffer& message) { return message.Length() + kMess
 
 }  // namespace
 
-GrpcCall::GrpcCall(Method& method, Mailbox& mailbox) : method_(method), mailbox_(mailbox) {
+GrpcCall::GrpcCall(Method& method, runtime::Mailbox& mailbox) : method_(method), mailbox_(mailbox) {
   context_.AsyncNotifyWhenDone(&done_tag_);
 }
 
@@ -176,7 +176,7 @@ void GrpcCall::PostDrained() {
   if (!drained_level_ || unsent_ > *drained_level_) return;
   drained_level_.reset();
   // The callback may make a whole page, so it gets the rest of the turn.
-  mailbox_.Post(Mailbox::kTurnBudget, [self = shared_from_this()] {
+  mailbox_.Post(runtime::Mailbox::kTurnBudget, [self = shared_from_this()] {
     if (const auto callback = std::exchange(self->on_drained_, nullptr)) callback();
   });
 }

@@ -11,7 +11,7 @@
 #include <optional>
 
 #include "southbound/call.h"
-#include "southbound/mailbox.h"
+#include "southbound/runtime/mailbox.h"
 
 namespace pcc::southbound {
 
@@ -38,7 +38,7 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
     size_t calls = 0;
   };
 
-  GrpcCall(Method& method, Mailbox& mailbox);
+  GrpcCall(Method& method, runtime::Mailbox& mailbox);
 
   void Write(const Message& message) override;
   size_t unsent() const override { return unsent_; }
@@ -73,7 +73,7 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
   bool Detach();
 
   Method& method_;
-  Mailbox& mailbox_;
+  runtime::Mailbox& mailbox_;
   grpc::ServerContext context_;
   Stream stream_{&context_};
   grpc::ByteBuffer incoming_;

@@ -24,7 +24,7 @@
 #include "pcc/v1/rib.pb.h"
 #include "southbound/grpc_call.h"
 #include "southbound/health.pb.h"
-#include "southbound/mailbox.h"
+#include "southbound/runtime/mailbox.h"
 #include "southbound/tls_credentials.h"
 
 namespace pcc::southbound {
@@ -231,7 +231,7 @@ class GrpcServer final : public Server {
     }
   }
 
-  Mailbox mailbox_;
+  runtime::Mailbox mailbox_;
   size_t max_calls_;
   std::shared_ptr<TlsCredentials> tls_;
   std::list<RawService> services_;

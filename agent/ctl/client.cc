@@ -3,55 +3,18 @@
 #include <google/protobuf/message.h>
 #include <google/protobuf/stubs/logging.h>
 #include <grpc/support/log.h>
-#include <grpcpp/create_channel.h>
 #include <grpcpp/generic/generic_stub.h>
-#include <grpcpp/security/credentials.h>
 
 #include <algorithm>
-#include <cerrno>
 #include <chrono>
 #include <cmath>
 #include <cstdlib>
-#include <fstream>
-#include <sstream>
-#include <system_error>
 
 #include "pcep/wire/text.h"
+#include "southbound/runtime/channel.h"
 
 namespace pcc::ctl {
 namespace {
-
-std::expected<std::shared_ptr<grpc::ChannelCredentials>, Error> CredentialsFor(
-    const ClientOptions& options) {
-  if (options.ca_file.empty()) return grpc::InsecureChannelCredentials();
-  grpc::SslCredentialsOptions tls;
-  for (const auto& [path, pem] : {std::pair{options.ca_file, &tls.pem_root_certs},
-                                  {options.certificate_file, &tls.pem_cert_chain},
-                                  {options.key_file, &tls.pem_private_key}}) {
-    if (path.empty()) continue;
-    std::ifstream file(path);
-    std::string cause = file ? "" : std::generic_category().message(errno);
-    std::ostringstream text;
-    text << file.rdbuf();
-    *pem = text.str();
-    if (cause.empty() && !pem->contains("-----BEGIN ")) cause = "it is not a PEM file";
-    if (!cause.empty()) {
-      return std::unexpected(Error{kUsage, "cannot read " + pcep::Printable(path) + ": " + cause});
-    }
-  }
-  return grpc::SslCredentials(tls);
-}
-
-// gRPC reads a target as a URI, and a bare path as a host name.
-std::string GrpcTarget(const std::string& target) {
-  const bool bare = target.starts_with('/') || target.starts_with('.');
-  if (!bare && !target.starts_with("unix:")) return target;
-  std::string uri = "unix:";
-  for (const uint8_t c : target.substr(bare ? 0 : target.starts_with("unix:///") ? 7 : 5)) {
-    uri += "%" + pcep::ToHex({&c, 1});
-  }
-  return uri;
-}
 
 Error Unreachable(const ClientOptions& options, const std::string& detail) {
   std::string cause =
@@ -62,7 +25,7 @@ Error Unreachable(const ClientOptions& options, const std::string& detail) {
     cause += "; run as root or as a member of the socket's group";
   } else if (!options.ca_file.empty()) {
     cause += "; check --tls-ca, --tls-cert, --tls-key and --tls-server-name";
-  } else if (!GrpcTarget(options.target).starts_with("unix:")) {
+  } else if (!options.is_unix()) {
     cause += "; if the agent uses TLS, give --tls-ca, --tls-cert and --tls-key";
   }
   return {kUnreachable,
@@ -75,17 +38,14 @@ Result Client::Stream(const std::string& method, const Message& request, Message
                       const std::function<bool()>& each) const {
   if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
   google::protobuf::SetLogHandler(nullptr);
-  const auto credentials = CredentialsFor(options_);
-  if (!credentials) return std::unexpected(credentials.error());
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(-1);
-  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   // The window would otherwise grow until it held much of a long list that a pager has stopped.
   arguments.SetInt(GRPC_ARG_HTTP2_BDP_PROBE, 0);
   arguments.SetInt(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, 1 << 20);
-  if (!options_.server_name.empty()) arguments.SetSslTargetNameOverride(options_.server_name);
-  const auto channel =
-      grpc::CreateCustomChannel(GrpcTarget(options_.target), *credentials, arguments);
+  const auto opened = runtime::OpenChannel(options_, arguments);
+  if (!opened) return std::unexpected(Error{kUsage, pcep::Printable(opened.error())});
+  const std::shared_ptr<grpc::Channel>& channel = *opened;
 
   grpc::ClientContext context;
   if (options_.timeout_seconds > 0) {

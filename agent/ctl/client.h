@@ -5,6 +5,8 @@
 #include <functional>
 #include <string>
 
+#include "southbound/runtime/channel_options.h"
+
 namespace google::protobuf {
 class Message;
 }
@@ -21,12 +23,7 @@ struct Error {
 
 using Result = std::expected<void, Error>;
 
-struct ClientOptions {
-  std::string target;
-  std::string ca_file;
-  std::string certificate_file;
-  std::string key_file;
-  std::string server_name;
+struct ClientOptions : runtime::ChannelOptions {
   // For the whole call; 0 is no limit.
   double timeout_seconds = 0;
 };

@@ -5,7 +5,7 @@ add_library(pcc_message_text STATIC message_text.cc)
 target_link_libraries(pcc_message_text PUBLIC pcc_proto PRIVATE pcep_wire fmt::fmt)
 
 add_library(pcc_daemon STATIC
-  captures.cc config.cc daemon.cc links.cc log.cc loop.cc metrics.cc services.cc)
+  captures.cc config.cc daemon.cc links.cc log.cc metrics.cc services.cc)
 target_link_libraries(pcc_daemon
   PUBLIC pcc_core pcc_southbound pcep_inspect pcep_transport
   PRIVATE pcc_loader pcc_message_text fmt::fmt PkgConfig::PROMETHEUS PkgConfig::SYSTEMD)

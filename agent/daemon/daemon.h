@@ -15,10 +15,10 @@
 #include "agent/daemon/captures.h"
 #include "agent/daemon/config.h"
 #include "agent/daemon/log.h"
-#include "agent/daemon/loop.h"
 #include "agent/daemon/metrics.h"
 #include "pcep/transport/connection.h"
 #include "southbound/rib_service.h"
+#include "southbound/runtime/loop.h"
 #include "southbound/server.h"
 #include "southbound/watchers.h"
 
@@ -75,7 +75,7 @@ class Daemon final : Host, southbound::RibHandler {
   const std::string config_path_;
   Config config_;
   Log& log_;
-  Loop loop_;
+  runtime::Loop loop_;
   std::unique_ptr<southbound::Server> server_;
   std::optional<southbound::RibService> rib_;
   southbound::Watchers watchers_;

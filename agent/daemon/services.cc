@@ -31,7 +31,7 @@ Done<Response> AnswerLater(const CallPtr& call) {
 }
 
 template <typename Page>
-void AnswerInPages(const CallPtr& call, Loop& loop, Outcome<Pager<Page>> pager) {
+void AnswerInPages(const CallPtr& call, runtime::Loop& loop, Outcome<Pager<Page>> pager) {
   if (!pager) return call->Finish(ToStatus(pager.error()));
   southbound::StreamPages<Page>(call, [&loop, next = std::move(*pager)](Page& page) {
     loop.Now();

@@ -14,7 +14,7 @@
 #include <sstream>
 #include <vector>
 
-#include "southbound/rib/log.h"
+#include "southbound/runtime/log.h"
 
 namespace pcc::rib {
 namespace {

@@ -11,8 +11,8 @@
 #include <thread>
 
 #include "southbound/rib/kernel/linux_dataplane.h"
-#include "southbound/rib/log.h"
 #include "southbound/rib/memory_dataplane.h"
+#include "southbound/runtime/log.h"
 
 namespace pcc::rib {
 namespace {

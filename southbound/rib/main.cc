@@ -3,10 +3,10 @@
 #include <string>
 
 #include "southbound/rib/daemon.h"
-#include "southbound/rib/log.h"
+#include "southbound/runtime/log.h"
 
 int main(int argc, char** argv) {
-  using pcc::rib::Level;
+  using pcc::Level;
   const std::map<std::string, Level> levels = {{"debug", Level::kDebug},
                                                {"info", Level::kInfo},
                                                {"warning", Level::kWarning},
@@ -47,7 +47,7 @@ int main(int argc, char** argv) {
     return app.exit(error) == 0 ? 0 : kUsageError;
   }
 
-  pcc::rib::SetLogLevel(levels.at(level));
+  pcc::SetLogLevel(levels.at(level));
   options.linux_dataplane = dataplane == "linux";
   if (options.client.target.starts_with('/')) options.client.target.insert(0, "unix:");
   return check ? pcc::rib::CheckFile(options.file) : pcc::rib::RunDaemon(options);

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "southbound/rib/log.h"
+#include "southbound/runtime/log.h"
 
 namespace pcc::rib {
 

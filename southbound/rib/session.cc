@@ -2,8 +2,8 @@
 
 #include <google/protobuf/arena.h>
 
-#include "southbound/rib/log.h"
 #include "southbound/rib/wire.h"
+#include "southbound/runtime/log.h"
 
 namespace pcc::rib {
 namespace {

@@ -10,7 +10,7 @@
 #include <future>
 #include <thread>
 
-#include "southbound/mailbox.h"
+#include "southbound/runtime/mailbox.h"
 #include "southbound/server.h"
 
 namespace pcc::southbound {
@@ -68,7 +68,7 @@ class ServerFixture : public testing::Test {
   std::filesystem::path folder_;
   ServerOptions options_;
   std::unique_ptr<event_base, void (*)(event_base*)> loop_{event_base_new(), event_base_free};
-  Mailbox mailbox_{loop_.get()};
+  runtime::Mailbox mailbox_{loop_.get()};
   std::unique_ptr<Server> server_;
   std::thread thread_;
   std::shared_ptr<grpc::Channel> channel_;

@@ -1,4 +1,4 @@
-#include "southbound/mailbox.h"
+#include "southbound/runtime/mailbox.h"
 
 #include <event2/event.h>
 #include <gtest/gtest.h>
@@ -16,7 +16,7 @@ class MailboxTest : public testing::Test {
   void Turn() { event_base_loop(loop_.get(), EVLOOP_ONCE); }
 
   std::unique_ptr<event_base, void (*)(event_base*)> loop_{event_base_new(), event_base_free};
-  Mailbox mailbox_{loop_.get()};
+  runtime::Mailbox mailbox_{loop_.get()};
 };
 
 TEST_F(MailboxTest, KeepsEachThreadsOrderAndLosesNoWakeUp) {
@@ -41,7 +41,8 @@ TEST_F(MailboxTest, KeepsEachThreadsOrderAndLosesNoWakeUp) {
 
 TEST_F(MailboxTest, RunsSmallTasksTogetherAndLargeOnesATurnEach) {
   int ran = 0;
-  for (const size_t cost : {size_t{1}, size_t{1}, Mailbox::kTurnBudget, Mailbox::kTurnBudget}) {
+  for (const size_t cost :
+       {size_t{1}, size_t{1}, runtime::Mailbox::kTurnBudget, runtime::Mailbox::kTurnBudget}) {
     mailbox_.Post(cost, [&] { ++ran; });
   }
   Turn();

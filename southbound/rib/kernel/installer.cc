@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cerrno>
 
-#include "southbound/rib/log.h"
+#include "southbound/runtime/log.h"
 
 namespace pcc::rib {
 namespace {

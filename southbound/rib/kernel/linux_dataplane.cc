@@ -6,7 +6,7 @@
 
 #include <algorithm>
 
-#include "southbound/rib/log.h"
+#include "southbound/runtime/log.h"
 
 namespace pcc::rib {
 namespace {

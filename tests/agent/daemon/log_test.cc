@@ -80,13 +80,13 @@ TEST_F(LogTest, TheLevelChangesAtOnceAndAReloadRestoresIt) {
 
 TEST_F(LogTest, AFloodIsCountedAndHidesNoOtherKind) {
   const v1::Event flood = EventOf(v1::EVENT_KIND_ERROR, v1::LOG_LEVEL_WARNING, "flood");
-  for (int i = 0; i < Log::kBurst + 25; ++i) log_->Write(flood, now_);
+  for (int i = 0; i < runtime::LogWriter::kBurst + 25; ++i) log_->Write(flood, now_);
   log_->Write(EventOf(v1::EVENT_KIND_SESSION, v1::LOG_LEVEL_WARNING, "news"), now_);
-  for (int i = 0; i < 5; ++i) log_->Write(flood, now_ + 3 * Log::kInterval);
+  for (int i = 0; i < 5; ++i) log_->Write(flood, now_ + 3 * runtime::LogWriter::kInterval);
   EXPECT_EQ(log_->dropped(), 27);
 
   const std::vector<std::string> lines = Lines();
-  EXPECT_THAT(lines, testing::Contains(EndsWith("flood")).Times(Log::kBurst + 3));
+  EXPECT_THAT(lines, testing::Contains(EndsWith("flood")).Times(runtime::LogWriter::kBurst + 3));
   EXPECT_THAT(lines, testing::Contains(EndsWith("news")));
   EXPECT_THAT(lines, testing::Contains(EndsWith(" log lines dropped")));
 }
@@ -99,7 +99,7 @@ TEST(LogOnPipeTest, AFullPipeHoldsUpNobodyAndCostsBoundedMemory) {
   const v1::Event event = EventOf(v1::EVENT_KIND_LSP, v1::LOG_LEVEL_INFO, std::string(10'000, 'x'));
   for (size_t i = 0; i < kLines; ++i) log->Write(event, {});
   const size_t kept = kLines - log->dropped();
-  EXPECT_LT(kept * event.text().size(), 3 * Log::kMaxQueuedBytes);
+  EXPECT_LT(kept * event.text().size(), 3 * runtime::LogWriter::kMaxQueuedBytes);
 
   std::ifstream reader("/proc/self/fd/" + std::to_string(ends[0]));
   size_t whole = 0;

@@ -8,9 +8,9 @@
 #include <string>
 #include <vector>
 
-#include "southbound/rib/log.h"
 #include "southbound/rib/memory_dataplane.h"
 #include "southbound/rib/session.h"
+#include "southbound/runtime/log.h"
 
 namespace pcc::rib {
 

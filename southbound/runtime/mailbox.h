@@ -8,7 +8,7 @@
 struct event;
 struct event_base;
 
-namespace pcc::southbound {
+namespace pcc::runtime {
 
 // Carries tasks from any thread to the event loop, in order, and wakes the loop at once. Those who
 // post bound what they have waiting.
@@ -46,4 +46,4 @@ class Mailbox {
   bool signalled_ = false;
 };
 
-}  // namespace pcc::southbound
+}  // namespace pcc::runtime

@@ -1,4 +1,4 @@
-#include "southbound/mailbox.h"
+#include "southbound/runtime/mailbox.h"
 
 #include <event2/event.h>
 #include <sys/eventfd.h>
@@ -6,7 +6,7 @@
 
 #include <utility>
 
-namespace pcc::southbound {
+namespace pcc::runtime {
 
 Mailbox::Mailbox(event_base* loop) : wakeup_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {
   if (!usable()) return;
@@ -55,4 +55,4 @@ bool Mailbox::RunTurn() {
   }
 }
 
-}  // namespace pcc::southbound
+}  // namespace pcc::runtime

@@ -1,15 +1,39 @@
+// What the programs share as processes. Each runs one Loop, whose thread owns all state. Events
+// bring it sockets, timers and signals, and a Mailbox brings it the work of other threads. Log
+// lines leave it through a LogWriter, and channel.h dials the agent.
 #pragma once
 
 #include <functional>
 #include <list>
-#include <memory>
 
 #include "pcep/session/time.h"
 
 struct event;
 struct event_base;
 
-namespace pcc::daemon {
+namespace pcc::runtime {
+
+// A libevent event that ends with its owner. It waits for nothing until Add() or After().
+class Event {
+ public:
+  // `source` is a descriptor or a signal, and `flags` are libevent's.
+  Event(event_base* base, int source, short flags, std::function<void()> callback);
+  // A timer.
+  Event(event_base* base, std::function<void()> callback);
+  Event(const Event&) = delete;
+  Event& operator=(const Event&) = delete;
+  ~Event();
+
+  void Add();
+  // Replaces any earlier delay.
+  void After(pcep::Duration delay);
+  void Cancel();
+  bool waiting() const;
+
+ private:
+  std::function<void()> callback_;
+  event* handle_;
+};
 
 // The libevent loop, taken one turn at a time, and the clock.
 class Loop {
@@ -34,19 +58,12 @@ class Loop {
   void Every(pcep::Duration period, std::function<void()> callback);
 
  private:
-  struct Source {
-    std::function<void()> callback;
-    event* handle = nullptr;
-  };
-
-  event* AddSource(int signal, short flags, std::function<void()> callback);
-
   event_base* base_;
-  std::list<Source> sources_;
-  event* timer_;
+  std::list<Event> events_;
+  Event* timer_;
   pcep::Time armed_for_ = pcep::kNever;
   pcep::Time turn_began_ = pcep::kNever;
   pcep::Duration longest_turn_{};
 };
 
-}  // namespace pcc::daemon
+}  // namespace pcc::runtime
