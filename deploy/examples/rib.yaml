@@ -14,7 +14,7 @@ policies:
   - name: gold
     color: 100
     endpoint: 192.0.2.3
-    binding_sid: 15001          # or auto
+    binding_sid: 30001          # or auto; keep it outside the SRGB and the SRLB
     candidate_paths:
       - name: computed          # a dynamic path is delegated unless it says delegate: false
         preference: 200

@@ -1,26 +1,20 @@
 #include "southbound/rib/client.h"
 
 #include <absl/synchronization/mutex.h>
-#include <grpcpp/alarm.h>
-#include <grpcpp/create_channel.h>
 #include <grpcpp/generic/generic_stub.h>
-#include <grpcpp/security/credentials.h>
 
 #include <algorithm>
-#include <cstring>
-#include <fstream>
-#include <map>
-#include <mutex>
-#include <sstream>
-#include <vector>
+#include <thread>
 
+#include "southbound/runtime/channel.h"
 #include "southbound/runtime/log.h"
+#include "southbound/runtime/loop.h"
+#include "southbound/runtime/mailbox.h"
 
 namespace pcc::rib {
 namespace {
 
 using std::chrono::milliseconds;
-using std::chrono::steady_clock;
 
 constexpr milliseconds kFirstRetry{10};
 constexpr milliseconds kLongestRetry{250};
@@ -29,69 +23,54 @@ constexpr milliseconds kRetryAfterRefusal{2000};
 // Above the five minutes that gRPC servers demand between pings.
 constexpr int kKeepaliveMs = 360'000;
 
-std::expected<std::shared_ptr<grpc::ChannelCredentials>, std::string> Credentials(
-    const ClientOptions& options) {
-  if (options.ca_file.empty()) return grpc::InsecureChannelCredentials();
-  grpc::SslCredentialsOptions tls;
-  for (const auto& [path, pem] : {std::pair(&options.ca_file, &tls.pem_root_certs),
-                                  std::pair(&options.certificate_file, &tls.pem_cert_chain),
-                                  std::pair(&options.key_file, &tls.pem_private_key)}) {
-    if (path->empty()) continue;
-    const std::ifstream file(*path);
-    if (!file) return std::unexpected(fmt::format("{}: {}", *path, std::strerror(errno)));
-    *pem = (std::ostringstream() << file.rdbuf()).str();
-    if (!pem->contains("-----BEGIN ")) return std::unexpected(*path + ": not a PEM file");
-  }
-  return grpc::SslCredentials(tls);
+// Each attempt has a channel of its own, which leaves gRPC's slow back-off out of it.
+auto OpenOwnChannel(const runtime::ChannelOptions& options) {
+  grpc::ChannelArguments arguments;
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
+  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
+  arguments.SetMaxReceiveMessageSize(64 << 20);
+  return runtime::OpenChannel(options, arguments);
 }
 
 class GrpcClient final : public Client {
  public:
-  GrpcClient(ClientOptions options, Session& session)
-      : options_(std::move(options)), session_(session) {}
+  GrpcClient(event_base* loop, runtime::ChannelOptions options, Session& session)
+      : options_(std::move(options)),
+        session_(session),
+        mailbox_(loop),
+        redial_(loop, [this] { Connect(); }),
+        waiter_([this] { PostCompletions(); }) {}
 
   ~GrpcClient() override {
-    queue_.Shutdown();
-    void* tag = nullptr;
-    bool ok = false;
-    while (queue_.Next(&tag, &ok)) {
-    }
-  }
-
-  void Run(std::function<void(bool)> on_synchronized) override {
-    Connect();
-    bool synchronized = false;
-    while (!stopping_ || stream_) {
-      void* tag = nullptr;
-      bool ok = false;
-      if (queue_.AsyncNext(&tag, &ok, Deadline()) == grpc::CompletionQueue::GOT_EVENT) {
-        (this->**static_cast<Handler*>(tag))(ok);
-      }
-      while (!timers_.empty() && timers_.begin()->first <= steady_clock::now()) {
-        timers_.extract(timers_.begin()).mapped()();
-      }
-      Pump();
-      if (synchronized != (stream_ && session_.synchronized() && stream_->open)) {
-        synchronized = !synchronized;
-        on_synchronized(synchronized);
-      }
-    }
-  }
-
-  void Post(Task task) override {
-    const std::scoped_lock lock(mutex_);
-    posted_.push_back(std::move(task));
-    if (posted_.size() == 1) wake_.Set(&queue_, gpr_time_0(GPR_CLOCK_MONOTONIC), &on_wake_);
-  }
-
-  void After(milliseconds delay, Task task) override {
-    timers_.emplace(steady_clock::now() + delay, std::move(task));
-  }
-
-  void Stop() override {
-    stopping_ = true;
     if (stream_) stream_->context.TryCancel();
+    queue_.Shutdown();
+    waiter_.join();
   }
+
+  void Connect() override {
+    const auto channel = OpenOwnChannel(options_);
+    if (!channel) return Retry(channel.error(), kRetryAfterRefusal);
+    stream_ = std::make_unique<Stream>();
+    stream_->call =
+        grpc::GenericStub(*channel).PrepareCall(&stream_->context, "/pcc.v1.Rib/Connect", &queue_);
+    stream_->call->StartCall(&on_start_);
+  }
+
+  void Poll() override {
+    if (!stream_) return;
+    if (stream_->open && !stream_->writing) Write();
+    if (!session_.receiving() && std::exchange(stream_->may_read, false)) {
+      stream_->received.Clear();
+      stream_->call->Read(&stream_->received, &on_read_);
+    }
+    if (synchronized()) {
+      retry_ = kFirstRetry;
+      last_failure_.clear();
+    }
+  }
+
+  bool synchronized() const override { return stream_ && stream_->open && session_.synchronized(); }
 
  private:
   // A tag on the completion queue is the address of one of these.
@@ -103,44 +82,26 @@ class GrpcClient final : public Client {
     grpc::ByteBuffer received;
     grpc::Status status;
     bool open = false;
+    bool may_read = false;
     bool writing = false;
     bool finished = false;
   };
 
-  gpr_timespec Deadline() const {
-    if (timers_.empty()) return gpr_inf_future(GPR_CLOCK_MONOTONIC);
-    const auto wait = std::chrono::ceil<milliseconds>(timers_.begin()->first - steady_clock::now());
-    return gpr_time_add(gpr_now(GPR_CLOCK_MONOTONIC),
-                        gpr_time_from_millis(wait.count(), GPR_TIMESPAN));
-  }
-
-  // Each attempt has a channel of its own, which leaves gRPC's slow back-off out of it.
-  void Connect() {
-    if (stopping_) return;
-    const auto credentials = Credentials(options_);
-    if (!credentials) return Retry(credentials.error(), kRetryAfterRefusal);
-    grpc::ChannelArguments arguments;
-    arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
-    arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
-    arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-    arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
-    arguments.SetMaxReceiveMessageSize(64 << 20);
-    if (!options_.server_name.empty()) arguments.SetSslTargetNameOverride(options_.server_name);
-    grpc::GenericStub stub(grpc::CreateCustomChannel(options_.target, *credentials, arguments));
-    stream_ = std::make_unique<Stream>();
-    stream_->call = stub.PrepareCall(&stream_->context, "/pcc.v1.Rib/Connect", &queue_);
-    stream_->call->StartCall(&on_start_);
+  void PostCompletions() {
+    void* tag = nullptr;
+    for (bool ok = false; queue_.Next(&tag, &ok);) {
+      mailbox_.Post(1, [this, tag, ok] { (this->**static_cast<Handler*>(tag))(ok); });
+    }
   }
 
   void Retry(const std::string& reason, milliseconds delay) {
     if (std::exchange(last_failure_, reason) != reason) {
       Log(Level::kWarning, "no stream to the agent at {}: {}; retrying", options_.target, reason);
     }
-    After(delay, [this] { Connect(); });
+    redial_.After(delay);
   }
 
-  void Pump() {
-    if (!stream_ || !stream_->open || stream_->writing) return;
+  void Write() {
     const auto message = session_.Next();
     if (!message) return;
     const grpc::Slice slice(*message);
@@ -150,9 +111,8 @@ class GrpcClient final : public Client {
 
   void OnStart(bool ok) {
     if (!ok) return stream_->call->Finish(&stream_->status, &on_finish_);
-    stream_->open = true;
+    stream_->open = stream_->may_read = true;
     session_.Start();
-    stream_->call->Read(&stream_->received, &on_read_);
   }
 
   void OnRead(bool ok) {
@@ -167,14 +127,7 @@ class GrpcClient final : public Client {
       Log(Level::kError, "the agent sent a message that cannot be read");
       stream_->context.TryCancel();
     }
-    if (session_.synchronized()) {
-      retry_ = kFirstRetry;
-      last_failure_.clear();
-    }
-    // The answer leaves before anything else is done.
-    Pump();
-    stream_->received.Clear();
-    stream_->call->Read(&stream_->received, &on_read_);
+    stream_->may_read = true;
   }
 
   void OnWrite(bool ok) {
@@ -193,7 +146,6 @@ class GrpcClient final : public Client {
     if (!stream_->finished || stream_->writing) return;
     const grpc::Status status = stream_->status;
     stream_.reset();
-    if (stopping_) return;
     const grpc::StatusCode code = status.error_code();
     const bool refused =
         code == grpc::ABORTED || code == grpc::ALREADY_EXISTS || code == grpc::INVALID_ARGUMENT;
@@ -202,46 +154,35 @@ class GrpcClient final : public Client {
     retry_ = std::min(retry_ * 2, kLongestRetry);
   }
 
-  void OnWake(bool /*ok*/) {
-    std::vector<Task> tasks;
-    {
-      const std::scoped_lock lock(mutex_);
-      tasks.swap(posted_);
-    }
-    for (Task& task : tasks) task();
-  }
-
-  const ClientOptions options_;
+  const runtime::ChannelOptions options_;
   Session& session_;
+  runtime::Mailbox mailbox_;
+  runtime::Event redial_;
   grpc::CompletionQueue queue_;
   std::unique_ptr<Stream> stream_;
-  std::multimap<steady_clock::time_point, Task> timers_;
   milliseconds retry_ = kFirstRetry;
   std::string last_failure_;
-  bool stopping_ = false;
-
-  std::mutex mutex_;
-  std::vector<Task> posted_;
-  // Set exactly while `posted_` is not empty.
-  grpc::Alarm wake_;
 
   Handler on_start_ = &GrpcClient::OnStart;
   Handler on_read_ = &GrpcClient::OnRead;
   Handler on_write_ = &GrpcClient::OnWrite;
   Handler on_finish_ = &GrpcClient::OnFinish;
-  Handler on_wake_ = &GrpcClient::OnWake;
+  std::thread waiter_;
 };
 
 }  // namespace
 
-std::expected<std::unique_ptr<Client>, std::string> Client::Make(ClientOptions options,
+std::expected<std::unique_ptr<Client>, std::string> Client::Make(event_base* loop,
+                                                                 runtime::ChannelOptions options,
                                                                  Session& session) {
-  if (const auto credentials = Credentials(options); !credentials) {
-    return std::unexpected(credentials.error());
-  }
   // Debian's Abseil checks the order of every lock that gRPC takes, unless told not to.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
-  return std::make_unique<GrpcClient>(std::move(options), session);
+  // The client comes first, as its queue keeps gRPC from shutting down with this channel.
+  auto client = std::make_unique<GrpcClient>(loop, options, session);
+  if (const auto channel = OpenOwnChannel(options); !channel) {
+    return std::unexpected(channel.error());
+  }
+  return client;
 }
 
 }  // namespace pcc::rib

@@ -1,44 +1,32 @@
-// Carries a Session over gRPC, on one thread: an operation is read, applied and answered without a
-// hand-off. Other threads reach the RIB through Post().
+// Carries a Session over gRPC. A thread waits on gRPC's completion queue and posts each completion
+// to the loop, where all else happens.
 #pragma once
 
-#include <chrono>
 #include <expected>
-#include <functional>
 #include <memory>
 #include <string>
 
-#include "southbound/rib/session.h"
+#include "southbound/rib/policy/session.h"
+#include "southbound/runtime/channel_options.h"
+
+struct event_base;
 
 namespace pcc::rib {
 
-struct ClientOptions {
-  // "unix:PATH" or "HOST:PORT".
-  std::string target;
-  // TLS is used if ca_file is set. The files are read again for each connection.
-  std::string ca_file;
-  std::string certificate_file;
-  std::string key_file;
-  std::string server_name;
-};
-
 class Client {
  public:
-  using Task = std::move_only_function<void()>;
-
-  static std::expected<std::unique_ptr<Client>, std::string> Make(ClientOptions options,
+  // The TLS files are checked now, and read again for each connection.
+  static std::expected<std::unique_ptr<Client>, std::string> Make(event_base* loop,
+                                                                  runtime::ChannelOptions options,
                                                                   Session& session);
   virtual ~Client() = default;
 
-  // Connects, and connects again, until Stop(). `on_synchronized` is told when the agent has been
-  // given a whole snapshot, and when that stream ends.
-  virtual void Run(std::function<void(bool)> on_synchronized) = 0;
-
-  // From any thread.
-  virtual void Post(Task task) = 0;
-  // From tasks, or before Run().
-  virtual void After(std::chrono::milliseconds delay, Task task) = 0;
-  virtual void Stop() = 0;
+  // Dials the agent, and dials again whenever the stream ends.
+  virtual void Connect() = 0;
+  // After each turn of the loop: sends what the session has to say, and reads if it can take more.
+  virtual void Poll() = 0;
+  // The agent has been given a whole snapshot, on a stream that still stands.
+  virtual bool synchronized() const = 0;
 };
 
 }  // namespace pcc::rib

@@ -1,135 +1,198 @@
 #include "southbound/rib/daemon.h"
 
 #include <malloc.h>
-#include <poll.h>
-#include <sys/signalfd.h>
 #include <systemd/sd-daemon.h>
-#include <unistd.h>
 
-#include <csignal>
-#include <cstring>
+#include <algorithm>
 #include <thread>
 
+#include "pcep/wire/text.h"
+#include "southbound/rib/client.h"
+#include "southbound/rib/file/planner.h"
 #include "southbound/rib/kernel/linux_dataplane.h"
-#include "southbound/rib/memory_dataplane.h"
+#include "southbound/rib/memory/memory_dataplane.h"
+#include "southbound/rib/signals.h"
 #include "southbound/runtime/log.h"
+#include "southbound/runtime/mailbox.h"
 
 namespace pcc::rib {
 namespace {
 
 // Without an agent, inherited routes are held this many times as long.
 constexpr int kHoldFactorAlone = 4;
+// How long the RIB works before the loop serves its sockets again.
+constexpr std::chrono::milliseconds kWorkPerTurn{1};
+
+using OpenedDataplane = std::expected<std::unique_ptr<Dataplane>, std::string>;
+
+struct DataplaneKind {
+  const char* name;
+  OpenedDataplane (*open)(event_base* loop);
+};
+
+constexpr DataplaneKind kDataplanes[] = {
+    {"memory", [](event_base*) -> OpenedDataplane { return std::make_unique<MemoryDataplane>(); }},
+    {"linux", OpenLinuxDataplane},
+};
 
 class Daemon {
  public:
-  Daemon(const DaemonOptions& options, Dataplane& dataplane, LinuxDataplane* kernel)
-      : options_(options), dataplane_(dataplane), kernel_(kernel) {}
+  explicit Daemon(const DaemonOptions& options) : options_(options) {}
 
-  int Run(int signals) {
-    auto client = Client::Make(options_.client, session_);
-    if (!client) {
-      Log(Level::kError, "{}", client.error());
-      return 1;
-    }
-    client_ = std::move(*client);
-    if (!Adopt(LoadPlan(options_.file), "cannot start")) return 1;
-    sd_notify(0, "READY=1");
-    if (uint64_t period_us = 0; sd_watchdog_enabled(0, &period_us) > 0) {
-      FeedWatchdog(std::chrono::milliseconds(period_us / 3000 + 1));
-    }
-    Hold(kHoldFactorAlone);
-    const std::jthread watcher([&] { Watch(signals); });
-    client_->Run([this](bool synchronized) { Hold(synchronized ? 1 : kHoldFactorAlone); });
-    Log(Level::kInfo, "stopped; forwarding is left as it is");
-    return 0;
-  }
+  std::expected<void, std::string> Start();
+  std::expected<void, std::string> Run();
 
  private:
-  // Runs beside the RIB's thread, so that reading a large file delays no operation.
-  void Watch(int signals) {
-    pollfd sources[] = {{.fd = signals, .events = POLLIN},
-                        {.fd = kernel_ != nullptr ? kernel_->event_fd() : -1, .events = POLLIN}};
-    for (;;) {
-      if (poll(sources, std::size(sources), -1) <= 0) continue;
-      if (sources[1].revents != 0 && kernel_->ReadEvents()) {
-        client_->Post([this] { rib_.Revalidate(); });
-      }
-      signalfd_siginfo signal{};
-      if (sources[0].revents == 0 || read(signals, &signal, sizeof signal) <= 0) continue;
-      if (signal.ssi_signo != SIGHUP) break;
-      const auto now = std::chrono::steady_clock::now().time_since_epoch();
-      sd_notify(0, fmt::format("RELOADING=1\nMONOTONIC_USEC={}", now / std::chrono::microseconds(1))
-                       .c_str());
-      client_->Post([this, plan = LoadPlan(options_.file)]() mutable {
-        Adopt(std::move(plan), "reload failed, so nothing has changed");
-        sd_notify(0, "READY=1");
-      });
-    }
-    sd_notify(0, "STOPPING=1");
-    client_->Post([this] { client_->Stop(); });
-  }
-
-  bool Adopt(std::expected<Plan, loader::Error> plan, std::string_view failure) {
-    const auto difference =
-        plan ? session_.Load(std::move(*plan)) : std::unexpected(plan.error().ToString());
-    // Loading needs far more memory than the table keeps.
-    malloc_trim(0);
-    if (!difference) {
-      Log(Level::kError, "{}: {}", failure, difference.error());
-      return false;
-    }
-    Log(Level::kInfo, "loaded {}: {} LSPs added, {} changed, {} removed", options_.file,
-        difference->added, difference->changed, difference->removed);
-    return true;
-  }
-
-  void FeedWatchdog(std::chrono::milliseconds period) {
-    sd_notify(0, "WATCHDOG=1");
-    client_->After(period, [this, period] { FeedWatchdog(period); });
-  }
-
-  // Starts the hold afresh; an earlier timer then does nothing.
-  void Hold(int factor) {
-    const auto hold = dataplane_.hold();
-    if (!hold) return;
-    client_->After(*hold * factor, [this, started = ++holds_] {
-      if (started == holds_) rib_.EndHold();
-    });
-  }
+  // Returns when the next turn is due.
+  pcep::Time Work();
+  std::expected<void, std::string> Load(std::expected<Plan, loader::Error> plan);
+  void OnLoaded(std::unique_ptr<Loading> load);
+  void OnReloadSignal(std::optional<pid_t> sender);
+  void BeginReload();
+  void EndLoad(bool loaded);
+  void RestartHold();
 
   const DaemonOptions& options_;
-  Dataplane& dataplane_;
-  LinuxDataplane* kernel_;
-  Rib rib_{dataplane_};
-  Session session_{rib_, options_.name};
+  runtime::Loop loop_;
+  Signals signals_{loop_.base(), [this] { stopping_ = true; },
+                   [this](std::optional<pid_t> sender) { OnReloadSignal(sender); }};
+  runtime::Mailbox mailbox_{loop_.base()};
+  std::unique_ptr<Dataplane> dataplane_;
+  std::optional<Rib> rib_;
+  std::optional<Session> session_;
   std::unique_ptr<Client> client_;
-  uint64_t holds_ = 0;
+  runtime::Event hold_{loop_.base(), [this] { dataplane_->EndHold(); }};
+
+  bool stopping_ = false;
+  bool started_ = false;
+  bool synchronized_ = false;
+  // A file is being parsed or applied, and whether another reload is to follow that.
+  bool loading_ = true;
+  bool reload_wanted_ = false;
+  // The processes that wait for the outcome of those two.
+  std::vector<pid_t> awaiting_load_;
+  std::vector<pid_t> awaiting_next_;
+  std::jthread parser_;
+  std::jthread freer_;
 };
+
+std::expected<void, std::string> Daemon::Start() {
+  if (!signals_.usable() || !mailbox_.usable()) return std::unexpected("out of file descriptors");
+  const auto* kind = std::ranges::find(kDataplanes, options_.dataplane, &DataplaneKind::name);
+  auto dataplane = kind->open(loop_.base());
+  if (!dataplane) return std::unexpected(dataplane.error());
+  dataplane_ = std::move(*dataplane);
+  session_.emplace(rib_.emplace(*dataplane_), options_.name);
+  auto client = Client::Make(loop_.base(), options_.agent, *session_);
+  if (!client) return std::unexpected(client.error());
+  client_ = std::move(*client);
+  if (uint64_t period_us = 0; sd_watchdog_enabled(0, &period_us) > 0) {
+    loop_.Every(std::chrono::microseconds(period_us / 3), [] { sd_notify(0, "WATCHDOG=1"); });
+  }
+  return Load(LoadPlan(options_.file));
+}
+
+std::expected<void, std::string> Daemon::Run() {
+  while (!stopping_) {
+    const pcep::Time next_turn = Work();
+    if (!rib_->fatal().empty()) return std::unexpected(rib_->fatal());
+    loop_.Turn(next_turn);
+  }
+  sd_notify(0, "STOPPING=1");
+  return {};
+}
+
+pcep::Time Daemon::Work() {
+  const pcep::Time began = loop_.Now();
+  bool more = session_->Work();
+  while (more && loop_.Now() < began + kWorkPerTurn) more = session_->Work();
+  if (auto load = rib_->TakeFinishedLoad()) OnLoaded(std::move(load));
+  client_->Poll();
+  if (std::exchange(synchronized_, client_->synchronized()) != client_->synchronized()) {
+    RestartHold();
+  }
+  return more ? began : pcep::kNever;
+}
+
+std::expected<void, std::string> Daemon::Load(std::expected<Plan, loader::Error> plan) {
+  if (!plan) return std::unexpected(plan.error().ToString());
+  return rib_->Load(std::move(*plan));
+}
+
+void Daemon::OnLoaded(std::unique_ptr<Loading> load) {
+  const Difference& difference = load->difference();
+  Log(Level::kInfo, "loaded {}: {} LSPs added, {} changed, {} removed", options_.file,
+      difference.added, difference.changed, difference.removed);
+  // Loading needs far more memory than the table keeps.
+  freer_ = std::jthread([load = std::move(load)]() mutable {
+    load.reset();
+    malloc_trim(0);
+  });
+  if (!std::exchange(started_, true)) {
+    RestartHold();
+    client_->Connect();
+  }
+  EndLoad(true);
+}
+
+void Daemon::OnReloadSignal(std::optional<pid_t> sender) {
+  if (sender) awaiting_next_.push_back(*sender);
+  // A load that is under way may have read the file before it was edited.
+  reload_wanted_ = true;
+  if (!loading_) BeginReload();
+}
+
+void Daemon::BeginReload() {
+  loading_ = true;
+  reload_wanted_ = false;
+  awaiting_load_ = std::exchange(awaiting_next_, {});
+  const auto now = loop_.Now().time_since_epoch() / std::chrono::microseconds(1);
+  sd_notify(0, fmt::format("RELOADING=1\nMONOTONIC_USEC={}", now).c_str());
+  parser_ = std::jthread([this] {
+    auto plan = LoadPlan(options_.file);
+    if (!plan) malloc_trim(0);
+    mailbox_.Post(1, [this, plan = std::move(plan)]() mutable {
+      const auto begun = Load(std::move(plan));
+      if (begun) return;
+      Log(Level::kError, "reload failed, so nothing has changed: {}", begun.error());
+      EndLoad(false);
+    });
+  });
+}
+
+void Daemon::EndLoad(bool loaded) {
+  loading_ = false;
+  sd_notify(0, "READY=1");
+  for (const pid_t sender : std::exchange(awaiting_load_, {})) AnswerReload(sender, loaded);
+  if (reload_wanted_) BeginReload();
+}
+
+void Daemon::RestartHold() {
+  if (const auto hold = dataplane_->hold()) {
+    hold_.After(*hold * (synchronized_ ? 1 : kHoldFactorAlone));
+  }
+}
 
 }  // namespace
 
+std::vector<std::string> DataplaneNames() {
+  std::vector<std::string> names;
+  for (const DataplaneKind& kind : kDataplanes) names.emplace_back(kind.name);
+  return names;
+}
+
 int RunDaemon(const DaemonOptions& options) {
-  // Blocked before any thread starts, so that only the descriptor sees them.
-  sigset_t handled;
-  sigemptyset(&handled);
-  for (const int number : {SIGHUP, SIGINT, SIGTERM}) sigaddset(&handled, number);
-  pthread_sigmask(SIG_BLOCK, &handled, nullptr);
-  std::signal(SIGPIPE, SIG_IGN);
-  const int signals = signalfd(-1, &handled, SFD_CLOEXEC);
-  if (signals < 0) {
-    Log(Level::kError, "cannot watch signals: {}", std::strerror(errno));
+  Daemon daemon(options);
+  if (const auto started = daemon.Start(); !started) {
+    Log(Level::kError, "cannot start: {}", started.error());
     return 1;
   }
-  if (!options.linux_dataplane) {
-    MemoryDataplane memory;
-    return Daemon(options, memory, nullptr).Run(signals);
-  }
-  const auto kernel = LinuxDataplane::Open();
-  if (!kernel) {
-    Log(Level::kError, "{}", kernel.error());
+  if (const auto ran = daemon.Run(); !ran) {
+    Log(Level::kError, "{}", ran.error());
     return 1;
   }
-  return Daemon(options, **kernel, kernel->get()).Run(signals);
+  Log(Level::kInfo, "stopped; forwarding is left as it is");
+  return 0;
 }
 
 int CheckFile(const std::string& file) {
@@ -141,7 +204,9 @@ int CheckFile(const std::string& file) {
   MemoryDataplane memory;
   Rib rib(memory);
   const auto loaded = rib.Load(std::move(*plan));
-  fmt::print("{}: valid, {} LSPs\n", loader::Printable(file), rib.table().size());
+  while (rib.Work()) {
+  }
+  fmt::print("{}: valid, {} LSPs\n", pcep::Printable(file), rib.table().size());
   return loaded ? 0 : 1;
 }
 

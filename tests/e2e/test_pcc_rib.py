@@ -1,9 +1,12 @@
 """pcc-rib as a process: its service manager, its reloads and its connection."""
+import fcntl
+import os
 import signal
 import socket
 import subprocess
 
 from harness import TIMEOUT, free_port, pcep
+from harness.processes import BIN
 
 LSP = {"name": "a", "endpoint": "192.0.2.3", "segment_lists": [{"segments": [16002]}]}
 
@@ -38,6 +41,41 @@ def test_a_bad_reload_changes_nothing_and_a_good_one_follows(bed):
     rib.reload(bed.rib_file(lsps=[LSP], memory={"unreachable": [16002]}))
     pce.wait_lsp("a", oper=pcep.DOWN)
     assert len(pce.reports) == 2
+
+
+def test_the_reload_command_says_whether_the_file_was_taken(bed):
+    rib = bed.pcc_rib()
+    rib.wait_log(" loaded ")
+    bed.write(rib.file, bed.rib_file(lsps=[LSP, LSP]))
+    refused = bed.run("pcc-rib", "--reload", rib.pid)
+    assert refused.returncode == 1 and "the reload was refused" in refused.stderr
+    bed.write(rib.file, bed.rib_file(lsps=[LSP]))
+    assert bed.run("pcc-rib", "--reload", rib.pid).returncode == 0
+    rib.wait_log("1 LSPs added")
+    assert bed.run("pcc-rib").returncode == 2
+
+
+def test_a_full_log_pipe_holds_up_nothing(bed):
+    pce = bed.pce()
+    bed.agent(pce)
+    reader, writer = os.pipe()
+    os.write(writer, bytes(fcntl.fcntl(writer, fcntl.F_GETPIPE_SZ)))
+    file = bed.write("rib.yaml", bed.rib_file(lsps=[LSP]))
+    rib = subprocess.Popen([BIN / "pcc-rib", "--agent", bed.target, "--file", file], stderr=writer)
+    try:
+        pce.wait_lsp("a", oper=pcep.ACTIVE)
+        rib.terminate()
+        assert rib.wait(TIMEOUT) == 0
+    finally:
+        rib.kill()
+        os.close(reader)
+        os.close(writer)
+
+
+def test_a_binding_label_among_the_igps_draws_a_warning(bed):
+    file = bed.write("check.yaml", bed.rib_file(lsps=[{**LSP, "binding_sid": 15001}]))
+    checked = bed.run("pcc-rib", "--check", "--file", file)
+    assert checked.returncode == 0 and "15001 is inside the SRLB" in checked.stderr
 
 
 def test_a_second_rib_waits_for_the_first_to_go(bed):

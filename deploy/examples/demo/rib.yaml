@@ -10,7 +10,7 @@ policies:
   - name: gold
     color: 100
     endpoint: 192.0.2.5
-    binding_sid: 15001
+    binding_sid: 30001
     candidate_paths:
       - name: computed
         preference: 200

@@ -1,82 +1,128 @@
-// Keeps the kernel's routes equal to what each policy wants, and leaves all others alone.
+// Keeps the kernel's routes equal to each policy's Layout, and leaves all others alone.
 //
-// A change first makes its next hops, then moves each route to them in one request, and only then
-// deletes the old next hops. No route is ever missing in between.
+// Install() only notes what is wanted. Work() sends one batch, in which the policies take turns, so
+// that one with many prefixes holds up no other. A route holds its own next hops and is replaced in
+// one request, so it is never missing in between. Next-hop objects are not used: the kernel drops
+// their routes without a message, and FRR's zebra creates them again once they are deleted.
 #pragma once
 
 #include <absl/container/flat_hash_map.h>
-#include <absl/container/flat_hash_set.h>
 
-#include <expected>
-#include <optional>
-#include <string>
+#include <deque>
 #include <vector>
 
-#include "southbound/rib/kernel/fib.h"
-#include "southbound/rib/kernel/resolver.h"
+#include "southbound/rib/kernel/layout.h"
+#include "southbound/rib/kernel/mirror.h"
+#include "southbound/rib/policy/dataplane.h"
 
 namespace pcc::rib {
 
-// One policy's routes.
-struct Layout {
-  // Steered traffic, which may get an explicit null label, and binding SIDs, which do not.
-  std::vector<Prefix> prefixes;
-  std::vector<Target> bindings;
-  // With none, traffic is dropped.
-  std::vector<Leg> legs;
-  bool ipv4_null = false;
-  bool ipv6_null = false;
-  bool from_pce = false;
-
-  bool operator==(const Layout&) const = default;
-};
-
 class Installer {
  public:
-  using Done = std::expected<void, std::string>;
+  class Listener {
+   public:
+    virtual ~Listener() = default;
+    // All the policy's routes are in the kernel, or one has failed with `error`.
+    virtual void OnAnswer(PolicyId policy, int error) = 0;
+    // The route that stood in the policy's way may be gone.
+    virtual void OnUnblocked(PolicyId policy) = 0;
+    virtual void OnWithdrawn(const Target& target) = 0;
+  };
 
-  Installer(Fib& fib, const Marks& marks) : fib_(fib), marks_(marks) {}
+  Installer(Netlink& netlink, Mirror& mirror, const Marks& marks, Listener& listener)
+      : netlink_(netlink), mirror_(mirror), marks_(marks), listener_(listener) {}
 
-  // Takes stock of the routes and next hops that bear our marks, and adds the policies that have
-  // lost some. What the first call finds is inherited from an earlier process.
-  std::expected<void, KernelError> Audit(bool mpls, Resolver::Policies& damaged);
   // After a failure the routes are a mix of old and new until the next call.
-  Done Install(const PolicyKey& policy, Layout layout);
+  Standing Install(PolicyId policy, Layout layout);
+  Standing StandingOf(PolicyId policy) const;
+  const Layout* LayoutOf(PolicyId policy) const;
+  // During a load, a route that its policy gives up stays, as another policy may take it over.
+  void SetLoading(bool loading) { loading_ = loading; }
+  bool idle() const {
+    return turns_.empty() && repairs_.empty() && unwanted_.empty() && parked_.empty();
+  }
+  // Unless the installer is idle, the mirror must have caught up. True if more is left.
+  bool Work();
 
-  bool has_inheritance() const { return !inherited_nexthops_.empty() || inherited_routes_; }
-  // The route is inherited, and follows a PCE's path.
-  bool InheritedFromPce(const Target& target) const;
-  // Deletes what is inherited and that no policy has taken over; returns how many routes.
-  size_t Sweep();
+  // What the mirror tells. The routes of its first reading are inherited from an earlier process.
+  void OnRoute(const KernelRoute& route, Mirror::Listener::Change change);
+  void OnOutage(uint32_t link);
+  void OnTablesRead();
+
+  bool has_inheritance() const { return !inherited_.empty(); }
+  // Hands each inherited route to the policy that wants it; returns how many others are deleted.
+  size_t EndHold();
 
  private:
+  static constexpr PolicyId kNobody = UINT32_MAX;
+
   struct Installed {
-    // Absent if the kernel may differ from it.
-    std::optional<Layout> layout;
-    absl::flat_hash_set<Target> targets;
-    // Groups come after their members.
-    std::vector<uint32_t> nexthops;
+    Layout layout;
+    Standing standing;
+    // The next of the layout's targets to write, while the standing is kPending.
+    uint32_t next = 0;
+    bool queued = false;
   };
   struct OwnRoute {
-    uint8_t protocol = 0;
-    // Absent while the route is inherited.
-    std::optional<PolicyKey> policy;
+    PolicyId owner = kNobody;
+    // The policy from which the owner took the target, for as long as that one wants it too.
+    PolicyId contender = kNobody;
+    // The kernel has the route, as far as is known.
+    bool present = false;
+    bool from_pce = false;
+    // The route is as an earlier process left it.
+    bool inherited = false;
+    // The present reading of the tables has shown it.
+    bool listed = false;
+  };
+  // What a request in a batch is for.
+  struct Step {
+    enum Kind { kPut, kForcedPut, kDelete, kIgnored };
+    Kind kind;
+    Target target;
+    PolicyId policy = kNobody;
+    OwnRoute before;
   };
 
-  Done PutRoutes(const PolicyKey& policy, const Layout& layout, Installed& installed,
-                 absl::flat_hash_set<Target>& wanted);
-  std::expected<uint32_t, KernelError> MakeNexthop(const Layout& layout, Fib::Use use,
-                                                   Installed& installed);
-  void DeleteRoute(const Target& target, uint8_t protocol);
+  void ReleaseTargets(PolicyId policy, const Layout& before, const Layout& after);
+  void Release(PolicyId policy, const Target& target, bool may_move);
+  bool Disinherit(const Target& target);
+  void Lose(const Target& target, OwnRoute& route);
 
-  Fib& fib_;
+  bool HasRoom() const;
+  void Add(Request request, Step step);
+  void AddDeletions();
+  void AddRepairs();
+  // Appends the policies that have no more to write.
+  void AddPolicies(std::vector<PolicyId>& finished);
+  void AddPut(PolicyId policy, const Target& target, bool forced = false);
+  void SendBatch();
+  void FollowFailure(const Step& step, const KernelError& error);
+
+  Netlink& netlink_;
+  Mirror& mirror_;
   const Marks marks_;
-  absl::flat_hash_map<PolicyKey, Installed> policies_;
+  Listener& listener_;
+  // By policy.
+  std::vector<Installed> policies_;
   absl::flat_hash_map<Target, OwnRoute> routes_;
-  std::vector<uint32_t> inherited_nexthops_;
-  bool inherited_routes_ = false;
-  bool audited_ = false;
-  uint32_t next_id_ = 0;
+  // Targets for which another program has a route, and who wanted them.
+  absl::flat_hash_map<Target, PolicyId> blocked_;
+  // By each link that they use, or under 0.
+  absl::flat_hash_map<uint32_t, std::vector<Target>> inherited_;
+  bool started_ = false;
+  bool loading_ = false;
+
+  std::deque<PolicyId> turns_;
+  // To be written again for their owners.
+  std::deque<Target> repairs_;
+  // To be deleted unless they have an owner again: at once, or when a load has been written.
+  std::deque<Target> unwanted_;
+  std::deque<Target> parked_;
+
+  std::vector<Request> batch_;
+  std::vector<Step> steps_;
+  size_t batch_bytes_ = 0;
 };
 
 }  // namespace pcc::rib

@@ -1,11 +1,14 @@
 #include "southbound/rib/kernel/linux_dataplane.h"
 
 #include <linux/lwtunnel.h>
-#include <linux/nexthop.h>
-#include <linux/rtnetlink.h>
 
 #include <algorithm>
+#include <cerrno>
+#include <fstream>
 
+#include "southbound/rib/kernel/installer.h"
+#include "southbound/rib/kernel/nexthop_sweeper.h"
+#include "southbound/rib/kernel/resolver.h"
 #include "southbound/runtime/log.h"
 
 namespace pcc::rib {
@@ -15,65 +18,119 @@ namespace {
 constexpr uint32_t kKernelMsd = 29;
 // As many as the 8-bit length of a Segment Routing Header allows.
 constexpr uint32_t kKernelSids = 127;
-// Keeps a route within the 16-bit length of a netlink attribute.
-constexpr size_t kMostLegs = 256;
-constexpr std::chrono::seconds kDefaultHold{30};
-// Stands for "infinite" without overflowing a clock.
-constexpr std::chrono::seconds kLongestHold = std::chrono::years(10);
+// A policy that the kernel refused is tried again after a wait, which doubles while any fails.
+constexpr std::chrono::seconds kFirstRefusalWait{1};
+constexpr std::chrono::seconds kLongestRefusalWait{256};
 
-}  // namespace
+class LinuxDataplane final : public Dataplane, Mirror::Listener, Installer::Listener {
+ public:
+  LinuxDataplane(event_base* loop, Netlink netlink)
+      : loop_(loop), netlink_(std::move(netlink)), retry_(loop, [this] { RetryRefused(); }) {}
 
-std::expected<std::unique_ptr<LinuxDataplane>, std::string> LinuxDataplane::Open() {
-  constexpr int kGroups[] = {RTNLGRP_LINK, RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE,
-                             RTNLGRP_MPLS_ROUTE, RTNLGRP_NEXTHOP};
-  auto requests = Netlink::Open();
-  auto events = Netlink::Open(kGroups);
-  if (!requests || !events) {
-    return std::unexpected("cannot open netlink (Linux 5.3 or later is needed): " +
-                           (requests ? events : requests).error().text);
-  }
-  return std::make_unique<LinuxDataplane>(std::move(*requests), std::move(*events));
-}
+  std::expected<void, std::string> Configure(const Settings& settings) override;
+  void EndLoad() override { installer_->SetLoading(false); }
+  void Narrow(v1::Capabilities& capabilities) override;
+  Standing Reach(PolicyRef policy, const Sid& sid) override;
+  void Rewatch(PolicyId policy) override { resolver_->Forget(policy); }
+  bool CanBind(const Sid& sid) const override;
+  bool forwards() const override { return true; }
+  Standing Program(PolicyRef policy, const Forwarding& forwarding) override;
+  Standing StandingOf(PolicyId policy) const override { return installer_->StandingOf(policy); }
+  void Describe(PolicyId policy, v1::ForwardingState& state) const override;
+  void Forget(PolicyRef policy) override;
+  bool Work() override;
+  std::optional<std::chrono::milliseconds> hold() const override;
+  void EndHold() override;
 
-std::expected<void, std::string> LinuxDataplane::Configure(const Settings& settings,
-                                                           v1::Capabilities& capabilities) {
+ private:
+  void OnLabel(Label label) override;
+  void OnLink(uint32_t index, bool outage) override;
+  void OnRoute(const KernelRoute& route, Change change) override;
+  void OnNexthop(const KernelNexthop& nexthop, Change change) override;
+  void OnTablesRead() override;
+  void OnAnswer(PolicyId policy, int error) override;
+  void OnUnblocked(PolicyId policy) override { TellChanged(policy); }
+  void OnWithdrawn(const Target& target) override { SuspectSidsIn(target); }
+
+  std::expected<void, KernelError> Start();
+  // The error number with which the kernel answers a route of this LWTUNNEL_ENCAP_ type.
+  int Probe(uint16_t type);
+  std::expected<Layout, Standing> LayOut(PolicyRef policy, const Forwarding& forwarding);
+  void SuspectSidsIn(const Target& target);
+  void RetryRefused();
+
+  event_base* const loop_;
+  Netlink netlink_;
+  // These wait for the marks of the first Configure().
+  Marks marks_;
+  std::unique_ptr<Mirror> mirror_;
+  std::optional<Resolver> resolver_;
+  std::optional<Installer> installer_;
+  std::optional<NexthopSweeper> sweeper_;
+
+  bool has_mpls_ = false;
+  bool has_srv6_ = false;
+  uint32_t platform_labels_ = 0;
+  std::chrono::milliseconds hold_{};
+  bool holding_ = false;
+  // How many routes the end of the hold is deleting, until that has been logged.
+  std::optional<size_t> stale_routes_;
+  absl::btree_set<PolicyId> refused_;
+  runtime::Event retry_;
+  std::chrono::seconds retry_wait_ = kFirstRefusalWait;
+};
+
+std::expected<void, std::string> LinuxDataplane::Configure(const Settings& settings) {
   const v1::RibFile::Kernel& kernel = settings.file.kernel();
-  if (!installer_) {
-    marks_ = Marks::From(kernel);
-    resolver_.Configure(settings);
-    installer_.emplace(fib_, marks_);
-  } else if (marks_ != Marks::From(kernel)) {
+  if (mirror_ && marks_ != Marks::From(kernel)) {
     return std::unexpected("kernel.protocol, kernel.table and kernel.metric cannot be reloaded");
   }
-  if (const auto audited = Audit(unfinished_); !audited) {
-    return std::unexpected("cannot read the kernel's tables: " + audited.error().text);
+  const int mpls = Probe(LWTUNNEL_ENCAP_MPLS);
+  if (mpls == EPERM) return std::unexpected("the linux data plane needs CAP_NET_ADMIN");
+  if (!mirror_) {
+    marks_ = Marks::From(kernel);
+    if (const auto started = Start(); !started) {
+      return std::unexpected("cannot read the kernel's tables: " + started.error().text);
+    }
   }
-  if (auto restricted = Restrict(capabilities); !restricted) return restricted;
-  resolver_.Configure(settings);
-  steering_ = settings.steering;
-  // The RIB is about to program every policy.
-  unfinished_.clear();
-  hold_ = kDefaultHold;
-  if (kernel.has_restart_hold()) {
-    hold_ = std::min(std::chrono::seconds(kernel.restart_hold().seconds()), kLongestHold) +
-            std::chrono::milliseconds(kernel.restart_hold().nanos() / 1'000'000);
-  }
+  has_mpls_ = mpls != EOPNOTSUPP;
+  has_srv6_ = Probe(LWTUNNEL_ENCAP_SEG6) != EOPNOTSUPP;
+  platform_labels_ = 0;
+  std::ifstream("/proc/sys/net/mpls/platform_labels") >> platform_labels_;
+  hold_ = HoldTime(kernel.has_restart_hold(), kernel.restart_hold());
+  resolver_->Configure(settings);
+  installer_->SetLoading(true);
   return {};
 }
 
-std::expected<void, std::string> LinuxDataplane::Restrict(v1::Capabilities& capabilities) {
-  const auto mpls = fib_.Encapsulates(LWTUNNEL_ENCAP_MPLS);
-  const auto srv6 = fib_.Encapsulates(LWTUNNEL_ENCAP_SEG6);
-  if (!mpls || !srv6) return std::unexpected("the linux data plane needs CAP_NET_ADMIN");
+std::expected<void, KernelError> LinuxDataplane::Start() {
+  auto mirror = Mirror::Open(loop_, *this, Mirror::Writer{marks_, netlink_.port()});
+  if (!mirror) return std::unexpected(mirror.error());
+  mirror_ = std::move(*mirror);
+  resolver_.emplace(*mirror_, netlink_, marks_, [this](PolicyId policy) { TellChanged(policy); });
+  installer_.emplace(netlink_, *mirror_, marks_, static_cast<Installer::Listener&>(*this));
+  sweeper_.emplace(loop_, netlink_, marks_);
+  auto filled = mirror_->Fill();
+  holding_ = installer_->has_inheritance() || sweeper_->has_inheritance();
+  return filled;
+}
+
+int LinuxDataplane::Probe(uint16_t type) {
+  Request request = ProbeEncapsulation(type);
+  const Netlink::Failures failures = netlink_.Send({&request, 1});
+  return failures.empty() ? 0 : failures[0].second.number;
+}
+
+void LinuxDataplane::Narrow(v1::Capabilities& capabilities) {
   const auto withhold = [](const char* what, const char* why) {
     Log(Level::kWarning, "{} is not advertised: {}", what, why);
   };
-  if (capabilities.has_sr_mpls() && !(*mpls && resolver_.has_mpls())) {
-    withhold("SR-MPLS", *mpls ? "net.mpls.platform_labels is 0"
-                              : "the kernel lacks mpls_router or mpls_iptunnel");
+  if (capabilities.has_sr_mpls() && !(has_mpls_ && platform_labels_ != 0)) {
+    withhold("SR-MPLS", has_mpls_ ? "net.mpls.platform_labels is 0"
+                                  : "the kernel lacks mpls_router or mpls_iptunnel");
     capabilities.clear_sr_mpls();
   }
-  if (capabilities.has_srv6() && !*srv6) {
+  if (capabilities.has_srv6() && !has_srv6_) {
     withhold("SRv6", "the kernel lacks CONFIG_IPV6_SEG6_LWTUNNEL");
     capabilities.clear_srv6();
   }
@@ -90,73 +147,34 @@ std::expected<void, std::string> LinuxDataplane::Restrict(v1::Capabilities& capa
   if (capabilities.has_srv6() && (sids == 0 || sids > kKernelSids)) {
     capabilities.mutable_srv6()->set_max_h_encaps(kKernelSids);
   }
-  return {};
 }
 
-bool LinuxDataplane::ReadEvents() {
-  unsigned work = 0;
-  const bool complete = events_.Drain([&](const nlmsghdr& header, Bytes payload) {
-    if (header.nlmsg_pid == fib_.port()) return;
-    if (header.nlmsg_type == RTM_NEWNEXTHOP || header.nlmsg_type == RTM_DELNEXTHOP) {
-      work |= marks_.Ours(ReadAs<nhmsg>(payload).nh_protocol) ? kAudit : kResolve;
-    } else if (header.nlmsg_type != RTM_NEWROUTE && header.nlmsg_type != RTM_DELROUTE) {
-      work |= kAudit;
-    } else if (const auto route = KernelRoute::Parse(payload)) {
-      const Prefix* prefix = std::get_if<Prefix>(&route->target);
-      if (prefix == nullptr || (route->table == marks_.table && route->metric == marks_.metric)) {
-        work |= kAudit;
-      } else if (prefix->address.ipv6()) {
-        work |= kResolve;
-      }
-    }
-  });
-  if (!complete) work |= kAudit;
-  // Events that arrive while a call is awaited share it.
-  return work != 0 && work_.fetch_or(work) == 0;
-}
-
-std::expected<void, KernelError> LinuxDataplane::Audit(Resolver::Policies& changed) {
-  if (auto read = resolver_.ReadKernel(); !read) return read;
-  return installer_->Audit(resolver_.has_mpls(), changed);
-}
-
-std::vector<PolicyKey> LinuxDataplane::TakeChanged() {
-  const unsigned work = work_.exchange(0);
-  Resolver::Policies changed;
-  if (std::exchange(released_, false) || (work & kAudit) != 0) changed.swap(unfinished_);
-  if ((work & kAudit) != 0) {
-    if (const auto audited = Audit(changed); !audited) {
-      Log(Level::kError, "cannot read the kernel's tables: {}", audited.error().text);
-    }
-  }
-  resolver_.FindChanged(changed);
-  return {changed.begin(), changed.end()};
-}
-
-std::expected<void, std::string> LinuxDataplane::Reach(const PolicyKey& policy, const Sid& sid) {
-  const Resolver::Resolution& resolution = resolver_.Watch(policy, sid);
-  if (!resolution) return std::unexpected(resolution.error());
-  return {};
+Standing LinuxDataplane::Reach(PolicyRef policy, const Sid& sid) {
+  const Resolver::Resolution& resolution = resolver_->Watch(policy.id, sid);
+  return resolution ? Standing{} : Standing{Standing::kDown, resolution.error()};
 }
 
 bool LinuxDataplane::CanBind(const Sid& sid) const {
   const Label* label = std::get_if<Label>(&sid);
-  return label == nullptr || resolver_.LabelIsFree(*label);
+  return label == nullptr || (*label < platform_labels_ && mirror_->LegsOf(*label) == nullptr);
 }
 
-std::expected<Layout, std::string> LinuxDataplane::LayOut(const PolicyKey& policy,
-                                                          const Forwarding& forwarding) {
-  Layout layout;
-  if (forwarding.lists.empty() && !forwarding.drop) return layout;
-  layout.from_pce = forwarding.from_pce;
+std::expected<Layout, Standing> LinuxDataplane::LayOut(PolicyRef policy,
+                                                       const Forwarding& forwarding) {
+  const auto refuse = [](std::string reason) {
+    return std::unexpected(Standing{Standing::kRefused, std::move(reason)});
+  };
   // RFC 9256 section 4.1: by default, IPv6 over a path to an IPv4 endpoint gets the label.
   const v1::ExplicitNull null = forwarding.explicit_null;
-  layout.ipv4_null = null == v1::EXPLICIT_NULL_IPV4 || null == v1::EXPLICIT_NULL_BOTH;
-  layout.ipv6_null = null == v1::EXPLICIT_NULL_IPV6 || null == v1::EXPLICIT_NULL_BOTH ||
-                     (null == v1::EXPLICIT_NULL_UNSPECIFIED && !policy.endpoint.ipv6());
+  Layout layout{.prefixes = forwarding.steered,
+                .routed = !forwarding.lists.empty() || forwarding.drop,
+                .ipv4_null = null == v1::EXPLICIT_NULL_IPV4 || null == v1::EXPLICIT_NULL_BOTH,
+                .ipv6_null = null == v1::EXPLICIT_NULL_IPV6 || null == v1::EXPLICIT_NULL_BOTH ||
+                             (null == v1::EXPLICIT_NULL_UNSPECIFIED && !policy.key.endpoint.ipv6()),
+                .from_pce = forwarding.from_pce};
   for (const Forwarding::List& list : forwarding.lists) {
-    const Resolver::Resolution& first = resolver_.Watch(policy, list.sids.front());
-    if (!first) return std::unexpected(first.error());
+    const Resolver::Resolution& first = resolver_->Watch(policy.id, list.sids.front());
+    if (!first) return std::unexpected(Standing{Standing::kDown, first.error()});
     for (Leg leg : *first) {
       leg.share = static_cast<double>(list.weight) / first->size();
       for (const Sid& sid : list.sids) {
@@ -169,59 +187,134 @@ std::expected<Layout, std::string> LinuxDataplane::LayOut(const PolicyKey& polic
       layout.legs.push_back(std::move(leg));
     }
   }
-  if (layout.legs.size() > kMostLegs) {
-    return std::unexpected(fmt::format("the paths have more than {} next hops", kMostLegs));
+  if (!FitsOneRoute(layout.legs)) {
+    return refuse(fmt::format("{} next hops with their segments are too much for one kernel route",
+                              layout.legs.size()));
   }
   for (const Sid& sid : forwarding.bindings) {
     const Address* address = std::get_if<Address>(&sid);
     // Linux has no End.BM, and an MPLS route cannot push an SRv6 header.
     if (!layout.legs.empty() && layout.legs[0].sids.empty() == (address != nullptr)) {
-      return std::unexpected(fmt::format(
-          "the kernel cannot bind {} to a path of the other data plane", ToString(sid)));
+      return refuse(fmt::format("the kernel cannot bind {} to a path of the other data plane",
+                                ToString(sid)));
     }
-    layout.bindings.push_back(address != nullptr ? Target(Prefix{*address, address->bits()})
-                                                 : std::get<Label>(sid));
-  }
-  if (const auto steered = steering_.find(policy); steered != steering_.end()) {
-    layout.prefixes = steered->second;
+    if (address != nullptr) {
+      layout.bindings.emplace_back(Prefix{*address, address->bits()});
+    } else if (!forwarding.drop) {
+      // To drop its packets, a label needs no route.
+      layout.bindings.emplace_back(std::get<Label>(sid));
+    }
   }
   return layout;
 }
 
-std::expected<void, std::string> LinuxDataplane::Program(const PolicyKey& policy,
-                                                         const Forwarding& forwarding) {
+Standing LinuxDataplane::Program(PolicyRef policy, const Forwarding& forwarding) {
   auto layout = LayOut(policy, forwarding);
-  if (!layout) return std::unexpected(std::move(layout.error()));
-  if (holding_ && !forwarding.from_pce) {
-    // The agent may yet send again the path that these routes follow.
-    const auto held = [&](const Target& target) { return installer_->InheritedFromPce(target); };
-    if (std::erase_if(layout->prefixes, held) + std::erase_if(layout->bindings, held) != 0) {
-      unfinished_.insert(policy);
-    }
-  }
-  auto installed = installer_->Install(policy, std::move(*layout));
-  if (!installed) unfinished_.insert(policy);
-  return installed;
+  resolver_->Prune(policy.id);
+  return layout ? installer_->Install(policy.id, std::move(*layout)) : layout.error();
 }
 
-void LinuxDataplane::Forget(const PolicyKey& policy) {
-  std::ignore = installer_->Install(policy, {});
-  resolver_.Forget(policy);
-  unfinished_.erase(policy);
+void LinuxDataplane::Describe(PolicyId policy, v1::ForwardingState& state) const {
+  const Layout* layout = installer_->LayoutOf(policy);
+  if (layout == nullptr || layout->legs.empty()) return;
+  const std::vector<uint32_t> weights = Apportion(layout->legs, kLargestWeight);
+  for (const Leg& leg : layout->legs) {
+    const uint32_t weight = weights[&leg - layout->legs.data()];
+    v1::ResolvedNextHop& hop = *state.add_next_hops();
+    hop.set_via(leg.via.ToString());
+    if (const Link* link = mirror_->FindLink(leg.interface)) hop.set_interface(link->name);
+    hop.mutable_labels()->Add(leg.labels.begin(), leg.labels.end());
+    if (!leg.sids.empty()) hop.set_sid(leg.sids.front().ToString());
+    hop.set_weight(weight);
+  }
+}
+
+void LinuxDataplane::Forget(PolicyRef policy) {
+  installer_->Install(policy.id, {});
+  resolver_->Forget(policy.id);
+  refused_.erase(policy.id);
+}
+
+bool LinuxDataplane::Work() {
+  if (!mirror_) return false;
+  // Nothing is written on an outdated view: it could replace another program's route.
+  if (!installer_->idle() && !mirror_->CatchUp()) return true;
+  const bool resolving = resolver_->Work();
+  if (installer_->Work() || resolving) return true;
+  if (holding_ || !installer_->idle()) return false;
+  if (sweeper_->Work()) return true;
+  if (const auto stale = std::exchange(stale_routes_, std::nullopt)) {
+    Log(Level::kInfo, "the restart hold is over; {} stale routes removed", *stale);
+  }
+  return false;
 }
 
 std::optional<std::chrono::milliseconds> LinuxDataplane::hold() const {
-  if (!holding_ || !installer_->has_inheritance()) return std::nullopt;
-  return hold_;
+  return holding_ ? std::optional(hold_) : std::nullopt;
 }
 
 void LinuxDataplane::EndHold() {
   holding_ = false;
-  released_ = true;
+  stale_routes_ = installer_->EndHold();
 }
 
-void LinuxDataplane::Sweep() {
-  Log(Level::kInfo, "the restart hold is over; {} stale routes removed", installer_->Sweep());
+void LinuxDataplane::OnLabel(Label label) {
+  resolver_->SuspectLabel(label);
+  TellBinding(label);
+}
+
+void LinuxDataplane::OnLink(uint32_t index, bool outage) {
+  resolver_->SuspectLink(index);
+  if (outage) installer_->OnOutage(index);
+}
+
+void LinuxDataplane::OnRoute(const KernelRoute& route, Change change) {
+  if (change != Change::kListed) SuspectSidsIn(route.target);
+  installer_->OnRoute(route, change);
+}
+
+void LinuxDataplane::OnNexthop(const KernelNexthop& nexthop, Change change) {
+  resolver_->SuspectIndirectSids();
+  sweeper_->OnNexthop(nexthop, change);
+}
+
+void LinuxDataplane::OnTablesRead() {
+  resolver_->SuspectSidsIn({.address = {.size = 16}});
+  installer_->OnTablesRead();
+}
+
+void LinuxDataplane::SuspectSidsIn(const Target& target) {
+  const Prefix* prefix = std::get_if<Prefix>(&target);
+  if (prefix != nullptr && prefix->address.ipv6()) resolver_->SuspectSidsIn(*prefix);
+}
+
+void LinuxDataplane::OnAnswer(PolicyId policy, int error) {
+  TellAnswered(policy);
+  // The installer says when another program's route is out of the way.
+  if (error == 0 || error == EEXIST) return;
+  if (!retry_.waiting()) retry_.After(retry_wait_);
+  refused_.insert(policy);
+}
+
+void LinuxDataplane::RetryRefused() {
+  if (refused_.empty()) {
+    retry_wait_ = kFirstRefusalWait;
+    return;
+  }
+  for (const PolicyId policy : std::exchange(refused_, {})) TellChanged(policy);
+  retry_wait_ = std::min(2 * retry_wait_, kLongestRefusalWait);
+  retry_.After(retry_wait_);
+}
+
+}  // namespace
+
+std::expected<std::unique_ptr<Dataplane>, std::string> OpenLinuxDataplane(event_base* loop) {
+  auto netlink = Netlink::Open();
+  if (!netlink) {
+    return std::unexpected("cannot open netlink (Linux 5.3 or later is needed): " +
+                           netlink.error().text);
+  }
+  return std::make_unique<LinuxDataplane>(loop, std::move(*netlink));
 }
 
 }  // namespace pcc::rib

@@ -1,12 +1,16 @@
 #include "southbound/rib/kernel/netlink.h"
 
+#include <sys/socket.h>
+
 #include <algorithm>
 #include <cerrno>
 
 namespace pcc::rib {
 namespace {
 
-constexpr int kDumpAttempts = 5;
+// Room for some 30,000 notifications. The memory is used only while they wait.
+constexpr int kReceiveBuffer = 16 << 20;
+constexpr int kNotificationsPerDrain = 256;
 
 std::unexpected<KernelError> SystemError(int number) {
   return std::unexpected(KernelError{number, std::strerror(number)});
@@ -65,8 +69,7 @@ void Request::Close(size_t opened) {
 
 std::expected<Netlink, KernelError> Netlink::Open(std::span<const int> groups) {
   Netlink netlink;
-  netlink.socket_.reset(
-      mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC | (groups.empty() ? 0 : SOCK_NONBLOCK)));
+  netlink.socket_.reset(mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC | SOCK_NONBLOCK));
   mnl_socket* const socket = netlink.socket_.get();
   if (socket == nullptr || mnl_socket_bind(socket, 0, MNL_SOCKET_AUTOPID) < 0) {
     return SystemError(errno);
@@ -74,6 +77,11 @@ std::expected<Netlink, KernelError> Netlink::Open(std::span<const int> groups) {
   for (const int option : {NETLINK_CAP_ACK, NETLINK_EXT_ACK, NETLINK_GET_STRICT_CHK}) {
     int on = 1;
     if (mnl_socket_setsockopt(socket, option, &on, sizeof on) < 0) return SystemError(errno);
+  }
+  // Without CAP_NET_ADMIN, the second option gives what net.core.rmem_max allows.
+  for (const int option : {SO_RCVBUFFORCE, SO_RCVBUF}) {
+    const int size = kReceiveBuffer;
+    if (setsockopt(netlink.fd(), SOL_SOCKET, option, &size, sizeof size) == 0) break;
   }
   for (int group : groups) {
     if (mnl_socket_setsockopt(socket, NETLINK_ADD_MEMBERSHIP, &group, sizeof group) < 0) {
@@ -83,55 +91,79 @@ std::expected<Netlink, KernelError> Netlink::Open(std::span<const int> groups) {
   return netlink;
 }
 
-std::expected<Netlink::Answers, KernelError> Netlink::Talk(Request request) {
-  for (int attempt = 1;; ++attempt) {
-    auto answers = TalkOnce(request);
-    if (answers || answers.error().number != EINTR || attempt == kDumpAttempts) return answers;
-  }
+// A filter only saves work, so it is no error to lack one.
+void Netlink::Filter(std::span<sock_filter> program) {
+  const sock_fprog filter{static_cast<uint16_t>(program.size()), program.data()};
+  setsockopt(fd(), SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof filter);
 }
 
-std::expected<Netlink::Answers, KernelError> Netlink::TalkOnce(Request& request) {
+int Netlink::Receive(Visit visit) {
+  int left = mnl_socket_recvfrom(socket_.get(), buffer_.data(), buffer_.size());
+  if (left < 0) return errno;
+  for (const auto* header = reinterpret_cast<const nlmsghdr*>(buffer_.data());
+       mnl_nlmsg_ok(header, left); header = mnl_nlmsg_next(header, &left)) {
+    visit(*header, PayloadOf(header));
+  }
+  return 0;
+}
+
+// No request asks for an acknowledgement, so only the failures are answered.
+Netlink::Failures Netlink::Send(std::span<Request> requests) {
+  const uint32_t first = sequence_ + 1;
+  std::vector<uint8_t> batch;
+  for (Request& request : requests) {
+    request.message()->nlmsg_seq = ++sequence_;
+    batch.insert(batch.end(), request.bytes().begin(), request.bytes().end());
+  }
+  Failures failures;
+  int error = mnl_socket_sendto(socket_.get(), batch.data(), batch.size()) < 0 ? errno : 0;
+  while (error == 0) {
+    error = Receive([&](const nlmsghdr& header, Bytes payload) {
+      const uint32_t index = header.nlmsg_seq - first;
+      if (header.nlmsg_type != NLMSG_ERROR || index >= requests.size()) return;
+      failures.emplace_back(index, Refusal(&header, -ReadAs<int>(payload)).error());
+    });
+  }
+  if (error == EAGAIN) return failures;
+  failures.clear();
+  for (size_t i = 0; i < requests.size(); ++i) failures.emplace_back(i, SystemError(error).error());
+  return failures;
+}
+
+std::expected<void, KernelError> Netlink::Ask(Request request) {
   nlmsghdr* const message = request.message();
   message->nlmsg_seq = ++sequence_;
   // A dump ends with NLMSG_DONE and is not acknowledged.
   message->nlmsg_flags |= NLM_F_ACK;
+  interrupted_ = false;
   if (mnl_socket_sendto(socket_.get(), message, message->nlmsg_len) < 0) return SystemError(errno);
-  Answers answers;
-  bool interrupted = false;
-  for (;;) {
-    int left = mnl_socket_recvfrom(socket_.get(), buffer_.data(), buffer_.size());
-    if (left < 0 && errno == EINTR) continue;
-    if (left < 0) return SystemError(errno);
-    for (const auto* header = reinterpret_cast<const nlmsghdr*>(buffer_.data());
-         mnl_nlmsg_ok(header, left); header = mnl_nlmsg_next(header, &left)) {
-      if (header->nlmsg_seq != sequence_) continue;
-      interrupted |= (header->nlmsg_flags & NLM_F_DUMP_INTR) != 0;
-      const Bytes payload = PayloadOf(header);
-      if (header->nlmsg_type != NLMSG_ERROR && header->nlmsg_type != NLMSG_DONE) {
-        answers.emplace_back(payload.begin(), payload.end());
-        continue;
-      }
-      if (const int error = ReadAs<int>(payload); error < 0) return Refusal(header, -error);
-      if (interrupted) return SystemError(EINTR);
-      return answers;
-    }
-  }
+  return {};
 }
 
-bool Netlink::Drain(absl::FunctionRef<void(const nlmsghdr&, Bytes)> visit) {
-  // Bounded, so that a storm of notifications cannot keep the caller from its signals.
-  constexpr int kMostReads = 4096;
-  bool complete = true;
-  for (int reads = 0; reads < kMostReads; ++reads) {
-    int left = mnl_socket_recvfrom(socket_.get(), buffer_.data(), buffer_.size());
-    if (left < 0 && errno == EAGAIN) break;
-    if (left < 0) complete = false;
-    for (const auto* header = reinterpret_cast<const nlmsghdr*>(buffer_.data());
-         mnl_nlmsg_ok(header, left); header = mnl_nlmsg_next(header, &left)) {
-      visit(*header, PayloadOf(header));
+std::expected<bool, KernelError> Netlink::Read(Visit visit) {
+  std::expected<bool, KernelError> more = true;
+  const int error = Receive([&](const nlmsghdr& header, Bytes payload) {
+    if (header.nlmsg_seq != sequence_) return;
+    interrupted_ |= (header.nlmsg_flags & NLM_F_DUMP_INTR) != 0;
+    if (header.nlmsg_type != NLMSG_ERROR && header.nlmsg_type != NLMSG_DONE) {
+      visit(header, payload);
+    } else if (const int result = ReadAs<int>(payload); result < 0) {
+      more = Refusal(&header, -result);
+    } else if (interrupted_) {
+      more = SystemError(EINTR);
+    } else {
+      more = false;
     }
+  });
+  return error != 0 ? SystemError(error) : more;
+}
+
+Netlink::Drained Netlink::Drain(Visit visit) {
+  for (int reads = 0; reads < kNotificationsPerDrain; ++reads) {
+    const int error = Receive(visit);
+    if (error != 0) return error == EAGAIN ? Drained::kAll : Drained::kOverflowed;
   }
-  return complete;
+  return Drained::kSome;
 }
 
 }  // namespace pcc::rib

@@ -3,6 +3,7 @@
 
 #include <absl/functional/function_ref.h>
 #include <libmnl/libmnl.h>
+#include <linux/filter.h>
 
 #include <algorithm>
 #include <cstdint>
@@ -50,6 +51,7 @@ class Request {
  public:
   template <typename Header>
   Request(uint16_t type, uint16_t flags, const Header& header) {
+    buffer_.reserve(256);
     mnl_nlmsg_put_header(buffer_.data());
     message()->nlmsg_type = type;
     message()->nlmsg_flags = flags | NLM_F_REQUEST;
@@ -66,6 +68,7 @@ class Request {
   }
   void Close(size_t opened);
 
+  Bytes bytes() const { return buffer_; }
   nlmsghdr* message() { return reinterpret_cast<nlmsghdr*>(buffer_.data()); }
 
  private:
@@ -80,27 +83,43 @@ struct KernelError {
   std::string text;
 };
 
+// The kernel answers a routing request before the call that sends it returns, so nothing here
+// waits.
 class Netlink {
  public:
-  using Answers = std::vector<std::vector<uint8_t>>;
+  using Visit = absl::FunctionRef<void(const nlmsghdr& header, Bytes payload)>;
+  // By the request's place in its batch.
+  using Failures = std::vector<std::pair<size_t, KernelError>>;
 
-  // With `groups`, the socket does not block and is for Drain() alone.
+  // With `groups`, the socket is for Drain() alone.
   static std::expected<Netlink, KernelError> Open(std::span<const int> groups = {});
+  // The kernel drops the notifications that the classic BPF `program` refuses.
+  void Filter(std::span<sock_filter> program);
 
-  // Returns the payloads of the answers. A dump that the kernel interrupts is taken again.
-  std::expected<Answers, KernelError> Talk(Request request);
-  // Visits the notifications that are waiting. False if some were lost.
-  bool Drain(absl::FunctionRef<void(const nlmsghdr& header, Bytes payload)> visit);
+  // Sends the requests in one call. They take effect in order, and one failure stops no other.
+  Failures Send(std::span<Request> requests);
+
+  // Sends a request whose answers are to be read.
+  std::expected<void, KernelError> Ask(Request request);
+  // Visits up to 32 KiB of those answers; true if more follow. A dump during which its table has
+  // changed ends with EINTR.
+  std::expected<bool, KernelError> Read(Visit visit);
+
+  // Visits some of the notifications that are waiting.
+  enum class Drained { kAll, kSome, kOverflowed };
+  Drained Drain(Visit visit);
 
   int fd() const { return mnl_socket_get_fd(socket_.get()); }
   uint32_t port() const { return mnl_socket_get_portid(socket_.get()); }
 
  private:
-  std::expected<Answers, KernelError> TalkOnce(Request& request);
+  // Visits the messages of one datagram. Returns 0, or the error number.
+  int Receive(Visit visit);
 
   std::unique_ptr<mnl_socket, int (*)(mnl_socket*)> socket_{nullptr, mnl_socket_close};
-  std::vector<uint8_t> buffer_ = std::vector<uint8_t>(1 << 17);
+  std::vector<uint8_t> buffer_ = std::vector<uint8_t>(1 << 16);
   uint32_t sequence_ = 0;
+  bool interrupted_ = false;
 };
 
 }  // namespace pcc::rib

@@ -1,98 +1,106 @@
 #include "southbound/rib/kernel/resolver.h"
 
 #include <linux/rtnetlink.h>
-#include <sys/socket.h>
 
 #include <algorithm>
-#include <fstream>
 
 namespace pcc::rib {
+namespace {
 
-Marks Marks::From(const v1::RibFile::Kernel& settings) {
-  return {.protocol = static_cast<uint8_t>(settings.has_protocol() ? settings.protocol() : 205),
-          .table = settings.has_table() ? settings.table() : uint32_t{RT_TABLE_MAIN},
-          .metric = settings.has_metric() ? settings.metric() : 10};
-}
+constexpr int kSuspectsPerSlice = 64;
+constexpr uint32_t kSpareWatches = 16;
+
+}  // namespace
 
 void Resolver::Configure(const Settings& settings) {
-  marks_ = Marks::From(settings.file.kernel());
   configured_.clear();
-  for (const auto& hop : settings.file.kernel().next_hops())
+  for (const auto& hop : settings.file.kernel().next_hops()) {
     configured_[hop.label()].push_back(hop);
-  steered_.clear();
-  if (marks_.table == RT_TABLE_MAIN) {
-    for (const auto& [policy, prefixes] : settings.steering) {
-      steered_.insert(prefixes.begin(), prefixes.end());
-    }
   }
-  watched_.clear();
-  watches_.clear();
+  steered_ = marks_.table == RT_TABLE_MAIN ? settings.steered_ipv6 : nullptr;
+  ++configuration_;
 }
 
-std::expected<void, KernelError> Resolver::ReadKernel() {
-  platform_labels_ = 0;
-  std::ifstream("/proc/sys/net/mpls/platform_labels") >> platform_labels_;
-  const auto links = fib_.Links();
-  if (!links) return std::unexpected(links.error());
-  auto routes = has_mpls() ? fib_.Routes(AF_MPLS, 0) : std::vector<KernelRoute>();
-  if (!routes) return std::unexpected(routes.error());
-
-  links_.clear();
-  links_by_name_.clear();
-  for (const Link& link : *links) {
-    if (!link.usable) continue;
-    links_.insert(link.index);
-    links_by_name_[link.name] = link.index;
+const Resolver::Resolution& Resolver::Watch(PolicyId policy, const Sid& first) {
+  Watched& watched = watched_[first];
+  if (suspects_.erase(first) != 0) {
+    Refresh(first, watched);
+  } else if (watched.configuration != configuration_) {
+    watched.resolution = Resolve(first);
   }
-  labels_.clear();
-  for (KernelRoute& route : *routes) {
-    if (!marks_.Ours(route.protocol))
-      labels_[std::get<Label>(route.target)] = std::move(route.legs);
-  }
-  return {};
-}
-
-void Resolver::FindChanged(Policies& changed) {
-  for (auto& [first, watched] : watched_) {
-    Resolution now = Resolve(first);
-    if (now == watched.resolution) continue;
-    watched.resolution = std::move(now);
-    changed.insert(watched.policies.begin(), watched.policies.end());
-  }
-  if (absl::erase_if(contested_, [&](Label label) { return !labels_.contains(label); }) != 0) {
-    for (const auto& [policy, firsts] : watches_) changed.insert(policy);
-  }
-}
-
-const Resolver::Resolution& Resolver::Watch(const PolicyKey& policy, const Sid& first) {
-  const auto [found, added] = watched_.try_emplace(first);
-  Watched& watched = found->second;
-  if (added) watched.resolution = Resolve(first);
-  if (watched.policies.insert(policy).second) watches_[policy].push_back(first);
+  watched.configuration = configuration_;
+  if (policy >= watchers_.size()) watchers_.resize(policy + 1);
+  if (watched.policies.insert(policy).second) watchers_[policy].firsts.push_back(first);
   return watched.resolution;
 }
 
-void Resolver::Forget(const PolicyKey& policy) {
-  const auto firsts = watches_.extract(policy);
-  if (firsts.empty()) return;
-  for (const Sid& first : firsts.mapped()) {
-    Policies& policies = watched_[first].policies;
-    policies.erase(policy);
-    if (policies.empty()) watched_.erase(first);
+void Resolver::Forget(PolicyId policy) {
+  if (policy >= watchers_.size()) return;
+  for (const Sid& first : std::exchange(watchers_[policy], {}).firsts) {
+    const auto watched = watched_.find(first);
+    watched->second.policies.erase(policy);
+    if (!watched->second.policies.empty()) continue;
+    watched_.erase(watched);
+    suspects_.erase(first);
+    indirect_.erase(first);
   }
 }
 
-bool Resolver::LabelIsFree(Label label) const {
-  if (!labels_.contains(label)) return label < platform_labels_;
-  contested_.insert(label);
-  return false;
+void Resolver::Prune(PolicyId policy) {
+  if (policy >= watchers_.size()) return;
+  Watcher& watcher = watchers_[policy];
+  if (watcher.most == 0) watcher.most = 2 * watcher.firsts.size() + kSpareWatches;
+  if (watcher.firsts.size() > watcher.most) on_changed_(policy);
+}
+
+void Resolver::SuspectLabel(Label label) {
+  if (watched_.contains(label)) suspects_.insert(label);
+}
+
+void Resolver::SuspectLink(uint32_t index) {
+  for (const auto& [first, watched] : watched_) {
+    // Any link may decide which route an SRv6 SID takes, or bear a name that the file gives.
+    const Label* label = std::get_if<Label>(&first);
+    if (label != nullptr && !configured_.contains(*label)) {
+      const std::vector<Leg>* legs = mirror_.LegsOf(*label);
+      if (legs == nullptr || std::ranges::count(*legs, index, &Leg::interface) == 0) continue;
+    }
+    suspects_.insert(first);
+  }
+}
+
+void Resolver::SuspectSidsIn(const Prefix& ipv6_prefix) {
+  for (auto next = watched_.lower_bound(ipv6_prefix.address); next != watched_.end(); ++next) {
+    if (Prefix{std::get<Address>(next->first), ipv6_prefix.length}.Masked() != ipv6_prefix) break;
+    suspects_.insert(next->first);
+  }
+}
+
+void Resolver::SuspectIndirectSids() { suspects_.insert(indirect_.begin(), indirect_.end()); }
+
+bool Resolver::Work() {
+  for (int i = 0; i < kSuspectsPerSlice && !suspects_.empty(); ++i) {
+    const Sid first = suspects_.extract(suspects_.begin()).value();
+    Refresh(first, watched_[first]);
+  }
+  return !suspects_.empty();
+}
+
+void Resolver::Refresh(const Sid& first, Watched& watched) {
+  Resolution now = Resolve(first);
+  if (now == watched.resolution) return;
+  watched.resolution = std::move(now);
+  for (const PolicyId policy : watched.policies) on_changed_(policy);
 }
 
 Resolver::Resolution Resolver::Resolve(const Sid& first) {
   const Label* label = std::get_if<Label>(&first);
   Resolution legs = label != nullptr ? ResolveLabel(*label) : ResolveSid(std::get<Address>(first));
   if (!legs) return std::unexpected(ToString(first) + " " + legs.error());
-  std::erase_if(*legs, [&](const Leg& leg) { return !links_.contains(leg.interface); });
+  for (Leg& leg : *legs) {
+    if (const Link* link = mirror_.FindLink(leg.interface)) leg.outages = link->outages;
+  }
+  std::erase_if(*legs, [&](const Leg& leg) { return !mirror_.IsCurrent(leg); });
   if (legs->empty()) return std::unexpected(ToString(first) + " has no link that is up");
   // The kernel routes an SRv6 packet itself, over all of the legs.
   if (label == nullptr) legs->resize(1);
@@ -102,15 +110,14 @@ Resolver::Resolution Resolver::Resolve(const Sid& first) {
 Resolver::Resolution Resolver::ResolveLabel(Label label) const {
   const auto configured = configured_.find(label);
   if (configured == configured_.end()) {
-    const auto found = labels_.find(label);
-    if (found == labels_.end()) return std::unexpected("is not in the kernel's MPLS table");
-    return found->second;
+    if (const std::vector<Leg>* legs = mirror_.LegsOf(label)) return *legs;
+    return std::unexpected("is not in the kernel's MPLS table");
   }
   std::vector<Leg> legs;
   for (const auto& hop : configured->second) {
-    const auto link = links_by_name_.find(hop.interface());
-    if (link == links_by_name_.end()) continue;
-    legs.push_back({.interface = link->second,
+    const Link* link = mirror_.FindLink(hop.interface());
+    if (link == nullptr) continue;
+    legs.push_back({.interface = link->index,
                     .via = Address::Parse(hop.via()).value_or(Address{}),
                     .labels = std::vector<Label>(hop.pop() ? 0 : 1, label)});
   }
@@ -118,17 +125,32 @@ Resolver::Resolution Resolver::ResolveLabel(Label label) const {
 }
 
 Resolver::Resolution Resolver::ResolveSid(const Address& sid) {
-  auto route = fib_.Match(sid);
+  auto route = Match(sid, true);
   if (!route || !route->unicast) return std::unexpected("has no route");
   const uint8_t matched = std::get<Prefix>(route->target).length;
   // It would hide every failure of the SID's own route.
   if (matched == 0) return std::unexpected("has only a default route");
   bool loops = marks_.Ours(route->protocol);
-  for (uint8_t length = matched; length <= sid.bits(); ++length) {
-    loops |= steered_.contains(Prefix{sid, length}.Masked());
+  for (uint8_t length = matched; steered_ && length <= sid.bits(); ++length) {
+    loops |= steered_->contains(Prefix{sid, length}.Masked());
   }
   if (loops) return std::unexpected("is itself steered into a policy");
+  // With net.ipv4.nexthop_compat_mode=0, a route gives only the number of its next-hop object.
+  if (!route->legs.empty() && route->legs[0].interface == 0) {
+    indirect_.insert(sid);
+    route = Match(sid, false);
+    if (!route) return std::unexpected("has no route");
+  }
   return std::move(route->legs);
+}
+
+std::optional<KernelRoute> Resolver::Match(const Address& sid, bool whole_route) {
+  std::optional<KernelRoute> route;
+  if (!netlink_.Ask(MatchRoute(sid, whole_route))) return route;
+  const auto parse = [&](const nlmsghdr&, Bytes payload) { route = KernelRoute::Parse(payload); };
+  while (netlink_.Read(parse).value_or(false)) {
+  }
+  return route;
 }
 
 }  // namespace pcc::rib

@@ -1,81 +1,83 @@
-// Finds where a first segment leads, from the kernel's tables or the file, and tracks it.
+// Finds where a first segment leads, from the kernel's tables or the file, and remembers which
+// policies asked. An event marks the segments that it may concern; only those whose answer has
+// changed bring their policies back to the RIB.
 #pragma once
 
+#include <absl/container/btree_map.h>
+#include <absl/container/btree_set.h>
 #include <absl/container/flat_hash_map.h>
-#include <absl/container/flat_hash_set.h>
+#include <absl/container/inlined_vector.h>
 
 #include <expected>
+#include <functional>
 #include <string>
 #include <vector>
 
-#include "southbound/rib/kernel/fib.h"
-#include "southbound/rib/plan.h"
+#include "southbound/rib/kernel/mirror.h"
+#include "southbound/rib/policy/dataplane.h"
 
 namespace pcc::rib {
-
-// The routes that this RIB installs.
-struct Marks {
-  uint8_t protocol = 0;
-  uint32_t table = 0;
-  uint32_t metric = 0;
-
-  static Marks From(const v1::RibFile::Kernel& settings);
-  uint8_t ProtocolFor(bool from_pce) const { return protocol + from_pce; }
-  bool Ours(uint8_t other) const {
-    return other == ProtocolFor(false) || other == ProtocolFor(true);
-  }
-  bool operator==(const Marks&) const = default;
-};
 
 class Resolver {
  public:
   // For a label, each leg's labels take its place. Never empty.
   using Resolution = std::expected<std::vector<Leg>, std::string>;
-  using Policies = absl::flat_hash_set<PolicyKey>;
 
-  explicit Resolver(Fib& fib) : fib_(fib) {}
+  Resolver(const Mirror& mirror, Netlink& netlink, const Marks& marks,
+           std::function<void(PolicyId)> on_changed)
+      : mirror_(mirror), netlink_(netlink), marks_(marks), on_changed_(std::move(on_changed)) {}
 
-  // Forgets who watches what.
+  // No policy is told, as the RIB is about to ask again for all of them.
   void Configure(const Settings& settings);
-  // Reads the links and the MPLS table again.
-  std::expected<void, KernelError> ReadKernel();
-  // Resolves each watched segment again, and adds the policies that a change concerns.
-  void FindChanged(Policies& changed);
 
   // The result is valid until the next call.
-  const Resolution& Watch(const PolicyKey& policy, const Sid& first);
-  void Forget(const PolicyKey& policy);
+  const Resolution& Watch(PolicyId policy, const Sid& first);
+  void Forget(PolicyId policy);
+  // For a policy whose lists have been watched. If updates have left it with many segments that it
+  // may no longer use, it is told of a change, so that it is forgotten and asks again.
+  void Prune(PolicyId policy);
 
-  // The kernel's MPLS table has room for the label, and nobody else has a route for it.
-  bool LabelIsFree(Label label) const;
-  bool has_mpls() const { return platform_labels_ != 0; }
+  void SuspectLabel(Label label);
+  void SuspectLink(uint32_t index);
+  void SuspectSidsIn(const Prefix& ipv6_prefix);
+  // Those whose route names a next-hop object without saying what it holds.
+  void SuspectIndirectSids();
+  // Resolves some of the suspects again. True if more are left.
+  bool Work();
 
  private:
   struct Watched {
     Resolution resolution;
-    Policies policies;
+    absl::btree_set<PolicyId> policies;
+    // The value of `configuration_` when it was resolved.
+    uint32_t configuration = 0;
+  };
+  struct Watcher {
+    absl::InlinedVector<Sid, 2> firsts;
+    // 0 until the first Prune().
+    uint32_t most = 0;
   };
 
+  void Refresh(const Sid& first, Watched& watched);
   Resolution Resolve(const Sid& first);
   Resolution ResolveLabel(Label label) const;
   Resolution ResolveSid(const Address& sid);
+  std::optional<KernelRoute> Match(const Address& sid, bool whole_route);
 
-  Fib& fib_;
-  Marks marks_;
+  const Mirror& mirror_;
+  Netlink& netlink_;
+  const Marks marks_;
+  const std::function<void(PolicyId)> on_changed_;
   absl::flat_hash_map<Label, std::vector<v1::RibFile::NextHop>> configured_;
-  absl::flat_hash_set<Prefix> steered_;
+  std::shared_ptr<const absl::flat_hash_set<Prefix>> steered_;
+  uint32_t configuration_ = 0;
 
-  uint32_t platform_labels_ = 0;
-  // Those that are usable.
-  absl::flat_hash_map<std::string, uint32_t> links_by_name_;
-  absl::flat_hash_set<uint32_t> links_;
-  // Other programs' MPLS routes.
-  absl::flat_hash_map<Label, std::vector<Leg>> labels_;
-  // Wanted as binding SIDs while another program had them.
-  mutable absl::flat_hash_set<Label> contested_;
-
-  absl::flat_hash_map<Sid, Watched> watched_;
-  absl::flat_hash_map<PolicyKey, std::vector<Sid>> watches_;
+  // Labels come before SRv6 SIDs, and the SIDs in a prefix are next to each other.
+  absl::btree_map<Sid, Watched> watched_;
+  absl::btree_set<Sid> suspects_;
+  absl::btree_set<Sid> indirect_;
+  // By policy.
+  std::vector<Watcher> watchers_;
 };
 
 }  // namespace pcc::rib

@@ -1,2 +1,3 @@
-pcc_test(rib_test SOURCES fib_test.cc operations_test.cc plan_test.cc reload_test.cc
-  LIBS pcc_rib_kernel)
+pcc_test(rib_test SOURCES answers_test.cc messages_test.cc operations_test.cc plan_test.cc
+  reload_test.cc
+  LIBS pcc_rib_kernel pcc_rib_memory pcc_rib_planner)

@@ -5,11 +5,13 @@
 #include <gtest/gtest.h>
 
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
-#include "southbound/rib/memory_dataplane.h"
-#include "southbound/rib/session.h"
+#include "southbound/rib/file/planner.h"
+#include "southbound/rib/memory/memory_dataplane.h"
+#include "southbound/rib/policy/session.h"
 #include "southbound/runtime/log.h"
 
 namespace pcc::rib {
@@ -34,36 +36,99 @@ inline const std::string kGold = R"(policies:
 // Records what is installed, and refuses a list that starts with `refused`.
 class RecordingDataplane : public MemoryDataplane {
  public:
+  using Dataplane::TellBinding;
+  using Dataplane::TellCapabilities;
+  using Dataplane::TellChanged;
+
+  // Like the kernel, a lagging data plane answers in Work(); a silent one waits for Answer().
+  enum class Pace { kAtOnce, kLagging, kSilent };
+
   bool forwards() const override { return true; }
-  std::expected<void, std::string> Program(const PolicyKey& policy,
-                                           const Forwarding& forwarding) override {
+  void Narrow(v1::Capabilities& capabilities) override {
+    if (!has_mpls) capabilities.clear_sr_mpls();
+  }
+  bool CanBind(const Sid& sid) const override {
+    ++binding_questions;
+    return !foreign.contains(sid);
+  }
+
+  Standing Program(PolicyRef policy, const Forwarding& forwarding) override {
     std::string text = forwarding.drop ? "drop" : "";
+    Standing outcome;
     for (const auto& list : forwarding.lists) {
-      if (list.sids[0] == Sid(refused)) return std::unexpected("no room");
+      if (list.sids[0] == Sid(refused)) outcome = {Standing::kRefused, "no room"};
       text += ToString(list.sids[0]);
     }
     for (const Sid& sid : forwarding.bindings) text += " bound to " + ToString(sid);
-    auto& past = history[policy.color];
-    if (past.empty() || past.back() != text) past.push_back(text);
-    return {};
+    ids[policy.key.color] = policy.id;
+    Programmed& programmed = policies_[policy.id];
+    if (programmed.text == text && !programmed.standing.failed()) return programmed.standing;
+    auto& past = history[policy.key.color];
+    if (!outcome.failed() && (past.empty() || past.back() != text)) past.push_back(text);
+    const bool waits = pace != Pace::kAtOnce && !forwarding.lists.empty();
+    programmed = {text, waits ? Standing{Standing::kPending} : outcome, outcome};
+    return programmed.standing;
   }
-  void Forget(const PolicyKey& policy) override { history[policy.color].emplace_back("gone"); }
+  Standing StandingOf(PolicyId policy) const override { return policies_.at(policy).standing; }
+  void Forget(PolicyRef policy) override {
+    history[policy.key.color].emplace_back("gone");
+    policies_.erase(policy.id);
+  }
 
+  bool Work() override {
+    for (auto& [id, programmed] : policies_) {
+      if (pace != Pace::kLagging || programmed.standing.kind != Standing::kPending) continue;
+      programmed.standing = programmed.outcome;
+      TellAnswered(id);
+    }
+    return false;
+  }
+  void Answer(uint32_t color, Standing standing = {}) {
+    policies_.at(ids.at(color)).standing = std::move(standing);
+    TellAnswered(ids.at(color));
+  }
+
+  Pace pace = Pace::kAtOnce;
   Label refused = 666;
+  bool has_mpls = true;
+  std::set<Sid> foreign;
+  mutable size_t binding_questions = 0;
   // By colour.
   std::map<uint32_t, std::vector<std::string>> history;
+  std::map<uint32_t, PolicyId> ids;
+
+ private:
+  struct Programmed {
+    std::optional<std::string> text;
+    Standing standing;
+    Standing outcome;
+  };
+  std::map<PolicyId, Programmed> policies_;
 };
+
+inline std::string With(std::string text, const std::string& from, const std::string& to) {
+  return text.replace(text.find(from), from.size(), to);
+}
 
 class RibTest : public ::testing::Test {
  protected:
   RibTest() { SetLogLevel(Level::kError); }
 
-  void Load(const std::string& text) {
+  void BeginLoad(const std::string& text) {
     auto plan = ParsePlan(text);
     ASSERT_TRUE(plan) << plan.error().ToString();
-    ASSERT_TRUE(session_.Load(std::move(*plan)));
+    ASSERT_TRUE(rib_.Load(std::move(*plan)));
+  }
+  void Load(const std::string& text) {
+    BeginLoad(text);
+    Work();
+    ASSERT_TRUE(rib_.TakeFinishedLoad());
     if (!std::exchange(started_, true)) session_.Start();
     Drain();
+  }
+  void Work() {
+    while (session_.Work()) {
+    }
   }
 
   // `message` is an AgentMessage in YAML.
@@ -76,6 +141,7 @@ class RibTest : public ::testing::Test {
   }
 
   v1::Result Do(const std::string& name, const std::string& action) {
+    result_.Clear();
     Send(fmt::format("operations: {{operations: [{{id: {}, name: {}, {}}}]}}", asked_.size(), name,
                      action));
     Drain();
@@ -94,6 +160,10 @@ class RibTest : public ::testing::Test {
 
   // Applies all that the session has to say to `lsps_`, and lists it in `news_`.
   void Drain() {
+    Work();
+    Listen();
+  }
+  void Listen() {
     news_.clear();
     while (const auto bytes = session_.Next()) {
       v1::RibMessage message;

@@ -49,6 +49,8 @@ TEST_F(RibTest, SelectsAsRfc9256Says) {
   Update("0", "16005", "candidate_path: {preference: 900}");
   EXPECT_EQ(Oper("0"), v1::OPER_STATE_ACTIVE);
   EXPECT_EQ(Oper("1"), v1::OPER_STATE_UP);
+  // An update that leaves the attributes out gives the LSP its own again.
+  EXPECT_EQ(Update("0", "16005").state().oper(), v1::OPER_STATE_UP);
 }
 
 TEST_F(RibTest, EachRefusalHasItsCodeAndChangesNothing) {
@@ -133,6 +135,41 @@ TEST_F(RibTest, ResolvesIndexesAndNais) {
   Update("gold/dynamic", "{index: 5}");
   Update("gold/dynamic", "{nai: {node: '2001:DB8:0::7'}}");
   EXPECT_THAT(dataplane_.history[100], ElementsAre("16002", "20005", "20007"));
+}
+
+// RFC 9256 section 4.
+TEST_F(RibTest, ResolvesANaiForItsAlgorithm) {
+  const auto node = [](int number, const std::string& more = "") {
+    return fmt::format("{{nai: {{node: 192.0.2.{}}}, {}}}", number, more);
+  };
+  Load(kHeader + kGold + "segment_routing: {sids: [" + node(3, "label: 16003") + "," +
+       node(3, "label: 16803, algorithm: 128") + "," + node(4, "label: 16004, algorithm: 0") + "," +
+       node(4, "label: 16104, algorithm: 1") + "]}");
+  for (const std::string& segment :
+       {node(3, "algorithm: 128"), node(3), node(4), node(4, "algorithm: 0")}) {
+    Update("gold/dynamic", segment);
+  }
+  EXPECT_THAT(dataplane_.history[100], ElementsAre("16002", "16803", "16003", "16104", "16004"));
+  EXPECT_EQ(Update("gold/dynamic", node(4, "algorithm: 128")).refusal().reason(),
+            "no SID is known for node 192.0.2.4 in algorithm 128");
+  EXPECT_EQ(Update("gold/dynamic", node(3, "label: 16003, algorithm: 128, verify: true"))
+                .refusal()
+                .code(),
+            v1::REFUSAL_CODE_SID_VERIFICATION);
+}
+
+// RFC 9862 section 4.4.
+TEST_F(RibTest, ACreatedPathKeepsItsDestinationAndJoinsThePolicyOfItsEndpoint) {
+  Load(kHeader + kGold);
+  Do("made",
+     "create: {lsp: {setup_type: sr_mpls, endpoint: 192.0.2.3, destination: 192.0.2.9, color: 100, "
+     "candidate_path: {preference: 300}}, route: {" +
+         kOnePath + "}}");
+  EXPECT_EQ(Oper("gold/fallback"), v1::OPER_STATE_UP);
+  session_.Start();
+  Drain();
+  EXPECT_EQ(lsps_["made"].endpoint(), "192.0.2.3");
+  EXPECT_EQ(lsps_["made"].destination(), "192.0.2.9");
 }
 
 TEST_F(RibTest, ChoosesBindingSidsUntilNoneIsLeft) {

@@ -46,6 +46,30 @@ TEST(Plan, NamesEachMistakeWithItsLine) {
   EXPECT_EQ(ParsePlan("").error().ToString(), "<text>: router: needs ipv4 or ipv6");
 }
 
+TEST(Plan, WarnsOfBindingLabelsThatTheIgpMayTake) {
+  const auto warnings = [](int label, const std::string& routing) {
+    return ParsePlan(kRouter +
+                     PolicyWith(fmt::format("{{name: a, dynamic: {{}}, binding_sid: {}}}", label)) +
+                     "\nsegment_routing: {" + routing + "}")
+        .value()
+        .warnings;
+  };
+  // FRR's defaults.
+  EXPECT_THAT(warnings(15000, ""), ElementsAre(HasSubstr("15000 is inside the SRLB")));
+  EXPECT_THAT(warnings(23999, ""), ElementsAre(HasSubstr("23999 is inside the SRGB")));
+  EXPECT_THAT(warnings(14999, ""), IsEmpty());
+  EXPECT_THAT(warnings(24000, ""), IsEmpty());
+  EXPECT_THAT(warnings(15000, "srlb: {first: 100, last: 199}"), IsEmpty());
+  EXPECT_THAT(warnings(99, "srlb: {first: 99999, last: 100999}"),
+              ElementsAre(HasSubstr("binding_labels overlaps the SRLB")));
+}
+
+TEST(Plan, TheExamplesDrawNoWarning) {
+  for (const char* file : {"deploy/examples/rib.yaml", "deploy/examples/demo/rib.yaml"}) {
+    EXPECT_THAT(LoadPlan(file).value().warnings, IsEmpty()) << file;
+  }
+}
+
 TEST_F(RibTest, InfersSetupTypesAndDelegation) {
   Load(R"(lsps:
 - {name: v4, endpoint: 192.0.2.3, dynamic: {}}

@@ -5,10 +5,6 @@
 namespace pcc::rib {
 namespace {
 
-std::string With(std::string text, const std::string& from, const std::string& to) {
-  return text.replace(text.find(from), from.size(), to);
-}
-
 TEST_F(RibTest, AReloadSendsOnlyTheDifference) {
   Load(kHeader + kGold);
   Update("gold/dynamic", "16004", "checkpoint: 0x01");
@@ -101,7 +97,101 @@ TEST_F(RibTest, TheFileTakesNamesAndBindingSidsBackFromPces) {
   EXPECT_EQ(State("holder").reason(), "binding SID 99 is not available");
 }
 
-TEST_F(RibTest, WhateverHappensTheAgentsViewEqualsAFreshSnapshot) {
+std::string ManyPolicies(int count, const std::string& more, int first_label = 16) {
+  std::string text = "policies:\n";
+  for (int i = 1; i <= count; ++i) {
+    text += fmt::format(
+        "- {{name: p{0}, color: {0}, endpoint: 192.0.2.3, candidate_paths: [{{name: c, "
+        "segment_lists: [{{segments: [{1}]}}]}}], {2}}}\n",
+        i, first_label, more);
+  }
+  return text;
+}
+
+TEST_F(RibTest, OperationsAndTheNetworksNewsAreServedInTheMiddleOfALoad) {
+  Load(kHeader + ManyPolicies(300, ""));
+  BeginLoad(kHeader + ManyPolicies(300, "", 17));
+  while (dataplane_.history[1].size() == 1) ASSERT_TRUE(session_.Work());
+  dataplane_.Answer(1, {Standing::kDown, "the link failed"});
+  Send("operations: {operations: [{id: 0, name: p1/c, remove: {}}]}");
+  session_.Work();
+  Listen();
+  EXPECT_TRUE(result_.has_refusal());
+  EXPECT_EQ(State("p1/c").reason(), "the link failed");
+  EXPECT_THAT(dataplane_.history[300], ElementsAre("16"));
+  EXPECT_FALSE(rib_.TakeFinishedLoad());
+  Drain();
+  EXPECT_THAT(dataplane_.history[300], ElementsAre("16", "17"));
+  EXPECT_EQ(rib_.TakeFinishedLoad()->difference().changed, 300);
+}
+
+TEST_F(RibTest, AReloadThatRenamesPathsAndSwapsBindingSidsNeverWithdrawsAPolicy) {
+  const auto file = [](const char* path, int first, int second) {
+    std::string text = kHeader + "policies:\n";
+    for (const auto& [color, label] : {std::pair(1, first), std::pair(2, second)}) {
+      text += fmt::format(
+          "- {{name: p{0}, color: {0}, endpoint: 192.0.2.3, binding_sid: {1}, candidate_paths: "
+          "[{{name: {2}, segment_lists: [{{segments: [16]}}]}}]}}\n",
+          color, label, path);
+    }
+    return text;
+  };
+  Load(file("a", 98, 99));
+  Load(file("a", 99, 98));
+  Load(file("b", 98, 99));
+  EXPECT_THAT(dataplane_.history[1],
+              ElementsAre("16 bound to 98", "16 bound to 99", "16 bound to 98"));
+  EXPECT_THAT(dataplane_.history[2],
+              ElementsAre("16 bound to 99", "16 bound to 98", "16 bound to 99"));
+}
+
+TEST_F(RibTest, RunningOutOfBindingLabelsCostsLittleAndAFreedOneIsUsed) {
+  const std::string range = "segment_routing: {binding_labels: {first: 100, last: 299}}\n";
+  Load(kHeader + range);
+  Create("made", 1000, "", "paths: [{segments: [16]}], binding_sids: [auto]");
+  for (Label label = 100; label < 200; ++label) dataplane_.foreign.insert(label);
+  dataplane_.binding_questions = 0;
+  Load(kHeader + range + ManyPolicies(400, "binding_sid: auto"));
+  // Each policy is assessed a few times, and each foreign label is asked about once.
+  EXPECT_LT(dataplane_.binding_questions, 1000);
+  const auto active = [&] {
+    return std::ranges::count(lsps_, v1::OPER_STATE_ACTIVE,
+                              [](const auto& lsp) { return lsp.second.state().oper(); });
+  };
+  EXPECT_EQ(active(), 100);
+  EXPECT_EQ(State("p400/c").reason(), "no binding SID is left to choose");
+  Do("made", "remove: {}");
+  EXPECT_EQ(active(), 100);
+  dataplane_.foreign.erase(Label{150});
+  dataplane_.TellBinding(Label{150});
+  Drain();
+  EXPECT_EQ(active(), 101);
+}
+
+TEST_F(RibTest, TheActivePathSaysWhatIsSteeredAndListsOnlyTheFirstPrefixes) {
+  const std::string file = kHeader + With(kGold, "color", "binding_sid: 99\n  color");
+  Load(file);
+  EXPECT_EQ(State("gold/fallback").forwarding().ShortDebugString(), "binding_sids { label: 99 }");
+  std::string prefixes;
+  for (int i = 0; i < 50; ++i) prefixes += fmt::format("10.0.{}.0/24,", i);
+  Load(file + "steering: [{color: 100, endpoint: 192.0.2.3, prefixes: [" + prefixes + "]}]");
+  EXPECT_THAT(news_, ElementsAre("gold/fallback"));
+  const v1::ForwardingState forwarding = Update("gold/dynamic", "16004").state().forwarding();
+  EXPECT_EQ(forwarding.steered_count(), 50);
+  EXPECT_EQ(forwarding.steered_size(), 8);
+  EXPECT_EQ(forwarding.steered(0), "10.0.0.0/24");
+  EXPECT_FALSE(State("gold/fallback").has_forwarding());
+}
+
+class RandomRibTest : public RibTest,
+                      public ::testing::WithParamInterface<RecordingDataplane::Pace> {};
+
+INSTANTIATE_TEST_SUITE_P(AtEachPace, RandomRibTest,
+                         ::testing::Values(RecordingDataplane::Pace::kAtOnce,
+                                           RecordingDataplane::Pace::kLagging));
+
+TEST_P(RandomRibTest, WhateverHappensTheAgentsViewEqualsAFreshSnapshot) {
+  dataplane_.pace = GetParam();
   std::mt19937 random(1);
   const auto pick = [&](std::initializer_list<const char*> choices) {
     return std::string(choices.begin()[random() % choices.size()]);

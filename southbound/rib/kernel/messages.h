@@ -1,0 +1,123 @@
+// The kernel's links, next hops and routes: read from netlink messages, and written as requests.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "pcc/v1/rib_file.pb.h"
+#include "southbound/rib/kernel/netlink.h"
+#include "southbound/rib/policy/address.h"
+
+namespace pcc::rib {
+
+// What a route matches.
+using Target = std::variant<Label, Prefix>;
+
+std::string Describe(const Target& target);
+
+// One way out of the router.
+struct Leg {
+  uint32_t interface = 0;
+  // Link::outages, when the leg was found.
+  uint32_t outages = 0;
+  Address via;
+  // One or the other, first to last.
+  std::vector<Label> labels;
+  std::vector<Address> sids;
+  // Relative to the route's other legs.
+  double share = 1;
+
+  bool operator==(const Leg&) const = default;
+};
+
+struct KernelRoute {
+  Target target;
+  uint8_t protocol = 0;
+  uint32_t table = 0;
+  uint32_t metric = 0;
+  bool unicast = false;
+  // Dead ones too: the kernel does not say when they come back, but it does say so of their links.
+  std::vector<Leg> legs;
+
+  // From an RTM_NEWROUTE or RTM_DELROUTE; nothing for other address families.
+  static std::optional<KernelRoute> Parse(Bytes payload);
+};
+
+struct Link {
+  uint32_t index = 0;
+  // Valid UTF-8.
+  std::string name;
+  // Up, with a carrier, and not a loopback.
+  bool usable = false;
+  // Counts the events on which the kernel may have dropped the link's routes without a message.
+  uint32_t outages = 0;
+
+  // From an RTM_NEWLINK or RTM_DELLINK; nothing if it is only about a bridge's port.
+  static std::optional<Link> Parse(Bytes payload);
+};
+
+struct KernelNexthop {
+  uint32_t id = 0;
+  uint8_t protocol = 0;
+
+  static KernelNexthop Parse(Bytes payload);
+};
+
+// Where a route goes and how it is marked. A label has no table or metric.
+struct Place {
+  uint8_t protocol = 0;
+  uint32_t table = 0;
+  uint32_t metric = 0;
+};
+
+// The routes that this RIB installs.
+struct Marks {
+  uint8_t protocol = 0;
+  uint32_t table = 0;
+  uint32_t metric = 0;
+
+  static Marks From(const v1::RibFile::Kernel& settings);
+  Place PlaceFor(bool from_pce) const {
+    return {static_cast<uint8_t>(protocol + from_pce), table, metric};
+  }
+  bool Ours(uint8_t other) const { return other == protocol || other == protocol + 1; }
+  // The route stands where one of ours for the same target would.
+  bool Rivals(const KernelRoute& route) const {
+    return std::holds_alternative<Label>(route.target) ||
+           (route.table == table && route.metric == metric);
+  }
+  bool operator==(const Marks&) const = default;
+};
+
+// Of a leg in an IP route.
+inline constexpr uint32_t kLargestWeight = 256;
+
+// Whole weights from 1 to `most` in the ratio of the legs' shares, or as near to it as they allow.
+std::vector<uint32_t> Apportion(std::span<const Leg> legs, uint32_t most);
+
+// Whether a route with these legs is small enough for any program to read it back.
+bool FitsOneRoute(std::span<const Leg> legs);
+
+enum class RouteKind { kSteered, kBindingSid };
+// A route that holds its own next hops; without legs, a black hole. Unless it may `replace` the
+// route that is there, that one's presence is an error.
+Request PutRoute(const Target& target, RouteKind kind, const Place& place, std::vector<Leg> legs,
+                 bool replace);
+// For a prefix the protocol must match. For a label the kernel does not look at it.
+Request DeleteRoute(const Target& target, const Place& place);
+Request DeleteNexthop(uint32_t id);
+
+Request DumpLinks();
+Request DumpNexthops();
+// Protocol 0 stands for all.
+Request DumpRoutes(uint8_t family, uint8_t protocol);
+// Asks which route a packet to this IPv6 address would take, or else which next hop.
+Request MatchRoute(const Address& address, bool whole_route);
+// Always fails: with EOPNOTSUPP if the kernel lacks this LWTUNNEL_ENCAP_ type.
+Request ProbeEncapsulation(uint16_t type);
+
+}  // namespace pcc::rib

@@ -1,0 +1,2 @@
+add_library(pcc_rib_memory STATIC memory_dataplane.cc)
+target_link_libraries(pcc_rib_memory PUBLIC pcc_rib_policy)

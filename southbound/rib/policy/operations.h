@@ -1,0 +1,96 @@
+// The operations of rib.proto. Each takes effect wholly or leaves everything as it was.
+//
+// An operation changes the table at once, and its policy is programmed. If the data plane answers
+// later, the operation waits with what is needed to undo it, and nothing else may change the
+// policy's members until it is answered.
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <deque>
+#include <optional>
+#include <string>
+
+#include "southbound/rib/policy/selector.h"
+
+namespace pcc::rib {
+
+class Operations {
+ public:
+  Operations(const Settings& settings, const v1::Capabilities& capabilities, Table& table,
+             Bindings& bindings, Validator& validator, Selector& selector)
+      : settings_(settings),
+        capabilities_(capabilities),
+        table_(table),
+        bindings_(bindings),
+        validator_(validator),
+        selector_(selector) {}
+
+  // Uses up `operation`. False if an earlier one on its policy is waiting: offer it again later.
+  bool Apply(v1::Operation& operation);
+
+  // For a policy that is `awaited`: the data plane has answered, or wants it validated again.
+  void Resume(Policy& policy, const Standing& standing);
+  void Revalidate(Policy& policy);
+  // The stream has ended. What is waiting stays in effect, and no result is given.
+  void Abandon(const Dataplane& dataplane);
+  // Counts the waits that have ended.
+  uint64_t resumed() const { return resumed_; }
+
+  // A serialised v1::Results.
+  std::optional<std::string> TakeResults();
+
+ private:
+  // An operation under way, and its LSP as it was before.
+  struct Attempt {
+    enum Kind { kCreated, kReplaced, kUpdated, kReverted };
+
+    uint64_t id = 0;
+    Kind kind = kUpdated;
+    Entry* entry = nullptr;
+    bool waited = false;
+    Route route;
+    Candidacy candidacy;
+    std::vector<Binding> bindings;
+    uint16_t instance = 0;
+    Role role = Role::kDown;
+    std::string state;
+    // For kReplaced.
+    Intent intent;
+    PolicyKey policy;
+  };
+
+  bool Create(v1::Operation& operation, Entry* existing);
+  void Update(uint64_t id, Entry& entry, v1::Update& update);
+  void Remove(uint64_t id, Entry* entry);
+  void Revert(uint64_t id, Entry& entry);
+
+  Attempt& Begin(uint64_t id, Attempt::Kind kind, Entry& entry);
+  void Supply(Attempt& attempt, v1::Update& update);
+  Attempt EndWait(Policy& policy);
+  // Waits, undoes or succeeds, as the data plane's answer says.
+  void Decide(Attempt& attempt, const Standing& standing);
+  void Succeed(Attempt& attempt, const Standing& standing);
+  void Undo(Attempt& attempt, const Fault& fault);
+  void SelectFormerPolicy(const Attempt& attempt);
+  // `outcome` is the LSP, or null after a Remove.
+  void Answer(uint64_t id, const std::expected<const Entry*, Fault>& outcome);
+
+  const Settings& settings_;
+  const v1::Capabilities& capabilities_;
+  Table& table_;
+  Bindings& bindings_;
+  Validator& validator_;
+  Selector& selector_;
+  absl::flat_hash_map<PolicyId, Attempt> waiting_;
+  uint64_t resumed_ = 0;
+  // The last batch has `open_results_`, and room for more.
+  std::deque<std::string> results_;
+  int open_results_ = 0;
+  // These keep their buffers from one operation to the next.
+  Attempt attempt_;
+  std::string result_;
+  std::string state_;
+};
+
+}  // namespace pcc::rib

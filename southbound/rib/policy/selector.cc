@@ -1,0 +1,177 @@
+#include "southbound/rib/policy/selector.h"
+
+#include <algorithm>
+
+#include "southbound/rib/policy/wire.h"
+#include "southbound/runtime/log.h"
+
+namespace pcc::rib {
+namespace {
+
+// Of each kind in v1::ForwardingState.
+constexpr int kMostListed = 8;
+
+}  // namespace
+
+void Selector::Detach(Entry& entry) {
+  bindings_.Release(entry.bindings, entry.policy->id);
+  entry.bindings.clear();
+  table_.Leave(entry);
+}
+
+void Selector::Place(Entry& entry, const PolicyKey& key, const Candidacy& candidacy) {
+  if (entry.policy != nullptr && *entry.policy->key == key) {
+    return table_.Rank(entry, candidacy, entry.valid);
+  }
+  if (entry.policy != nullptr) Detach(entry);
+  entry.confirmed = false;
+  entry.candidacy = candidacy;
+  table_.Join(entry, key);
+}
+
+void Selector::Adopt(Entry& entry, const Candidacy& candidacy, const Assessment& assessment) {
+  const PolicyId policy = entry.policy->id;
+  bindings_.Hold(assessment.bindings, policy);
+  bindings_.Release(entry.bindings, policy);
+  if (assessment.shortage) bindings_.Await(*assessment.shortage, policy);
+  entry.bindings = assessment.bindings;
+  if (entry.state != assessment.state) {
+    entry.state = assessment.state;
+    entry.confirmed = false;
+  }
+  entry.reached = assessment.reached;
+  table_.Rank(entry, candidacy, assessment.valid);
+  GiveRole(entry);
+}
+
+void Selector::Reassess(Entry& entry, const Standing& failure) {
+  const Assessment& assessment = validator_.Assess(entry, failure);
+  if (assessment.state != entry.state && !entry.answering) {
+    table_.QueuePut(entry);
+    if (!assessment.valid && (entry.valid || assessment.fault)) {
+      Log(Level::kWarning, "{} is down: {}", entry.name, validator_.reason());
+    }
+  }
+  Adopt(entry, entry.candidacy, assessment);
+}
+
+void Selector::Reassess(Policy& policy) {
+  dataplane_.Rewatch(policy.id);
+  // Reassessing reorders the members.
+  for (Entry* entry : std::vector<Entry*>(policy.members.begin(), policy.members.end())) {
+    Reassess(*entry);
+  }
+}
+
+Standing Selector::Forward(Policy& policy) {
+  if (!dataplane_.forwards()) return {};
+  Forwarding forwarding{.steered = SteeredInto(policy)};
+  while (policy.best().valid) {
+    const Assessment& assessment = validator_.Assess(policy.best());
+    if (assessment.valid) {
+      forwarding.lists = assessment.lists;
+      break;
+    }
+    // The network has changed, and the news of it is still in the queue.
+    Reassess(policy.best());
+  }
+  const Entry& best = policy.best();
+  forwarding.explicit_null = best.candidacy.explicit_null;
+  forwarding.drop = Drops(best);
+  forwarding.from_pce = best.route.present;
+  AddBindings(policy, forwarding.bindings);
+  return dataplane_.Program(policy.ref(), forwarding);
+}
+
+void Selector::Settle(Policy& policy, Standing standing) {
+  while (standing.failed()) {
+    if (!policy.best().valid) {
+      Log(Level::kError, "{}: {}", policy.key->ToString(), standing.reason);
+      break;
+    }
+    Reassess(policy.best(), standing);
+    standing = Forward(policy);
+  }
+  Entry& leader = policy.best();
+  Entry* const former = std::exchange(policy.leader, &leader);
+  if (former != nullptr && former != &leader) {
+    former->confirmed = false;
+    GiveRole(*former);
+  }
+  if (standing.kind != Standing::kPending) leader.confirmed = true;
+  GiveRole(leader);
+  if (standing.kind == Standing::kPending) return;
+  std::string described = Describe(policy);
+  if (described == policy.forwarding) return;
+  policy.forwarding = std::move(described);
+  if (leader.forwards()) Announce(leader);
+}
+
+void Selector::Select(Policy& policy) {
+  if (!policy.members.empty()) return Settle(policy, Forward(policy));
+  dataplane_.Forget(policy.ref());
+  bindings_.Forget(policy.id);
+  table_.ErasePolicy(policy);
+}
+
+bool Selector::Drops(const Entry& leader) const {
+  return !leader.valid && leader.candidacy.drop_upon_invalid && dataplane_.can_drop();
+}
+
+void Selector::GiveRole(Entry& entry) {
+  const bool leads = entry.policy->leader == &entry;
+  Role role = Role::kGoingUp;
+  if (!entry.valid) {
+    role = leads && Drops(entry) ? Role::kDropping : Role::kDown;
+  } else if (leads ? entry.confirmed : entry.reached) {
+    role = leads ? Role::kActive : Role::kStandby;
+  }
+  if (std::exchange(entry.role, role) != role) Announce(entry);
+}
+
+void Selector::Announce(Entry& entry) {
+  if (!entry.answering) table_.QueuePut(entry);
+}
+
+// RFC 9256 section 6.2: a path without a binding SID leaves the policy the one that it has.
+void Selector::AddBindings(const Policy& policy, std::vector<Sid>& sids) const {
+  const auto binder = std::ranges::find_if(
+      policy.members, [](const Entry* member) { return !member->bindings.empty(); });
+  if (binder == policy.members.end()) return;
+  for (const Binding& binding : (*binder)->bindings) {
+    if (bindings_.Holds(binding.sid, policy.id)) sids.push_back(binding.sid);
+  }
+}
+
+SharedPrefixes Selector::SteeredInto(const Policy& policy) const {
+  if (settings_.steering.empty()) return nullptr;
+  const auto found = settings_.steering.find(*policy.key);
+  return found == settings_.steering.end() ? nullptr : found->second;
+}
+
+std::string Selector::Describe(const Policy& policy) const {
+  const SharedPrefixes steered = SteeredInto(policy);
+  if (!policy.leader->forwards() || (!steered && !dataplane_.forwards())) return {};
+  v1::ForwardingState state;
+  if (steered) {
+    state.set_steered_count(steered->size());
+    for (const Prefix& prefix : *steered) {
+      if (state.steered_size() == kMostListed) break;
+      state.add_steered(prefix.ToString());
+    }
+  }
+  std::vector<Sid> sids;
+  AddBindings(policy, sids);
+  for (const Sid& sid : sids) {
+    if (state.binding_sids_size() == kMostListed) break;
+    SetValue(*state.add_binding_sids(), sid);
+  }
+  dataplane_.Describe(policy.id, state);
+  state.set_next_hop_count(state.next_hops_size());
+  while (state.next_hops_size() > kMostListed) state.mutable_next_hops()->RemoveLast();
+  std::string bytes;
+  AppendMessage(bytes, v1::LspState::kForwardingFieldNumber, state);
+  return bytes;
+}
+
+}  // namespace pcc::rib
