@@ -4,4 +4,4 @@ add_library(pcc_loader STATIC
   encoding.cc error.cc events.cc loader.cc message_reader.cc names.cc scalars.cc text.cc)
 target_link_libraries(pcc_loader
   PUBLIC protobuf::libprotobuf
-  PRIVATE PkgConfig::LIBYAML absl::inlined_vector absl::strings fmt::fmt)
+  PRIVATE pcep_wire PkgConfig::LIBYAML absl::inlined_vector absl::strings fmt::fmt)

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "proto/loader/text.h"
+#include "pcep/wire/text.h"
 
 namespace pcc::loader {
 
@@ -10,7 +10,7 @@ std::string Error::ToString() const {
   std::string text = file;
   if (line > 0) text += fmt::format(":{}", line);
   if (!key.empty()) text += ": " + key;
-  return Printable(text + ": " + reason);
+  return pcep::Printable(text + ": " + reason);
 }
 
 }  // namespace pcc::loader

@@ -1,7 +1,5 @@
 #include "proto/loader/text.h"
 
-#include <fmt/core.h>
-
 #include <cstdint>
 
 namespace pcc::loader {
@@ -20,23 +18,6 @@ size_t CharacterLength(std::string_view text) {
   }
   constexpr uint32_t kSmallest[] = {0, 0, 0x80, 0x800, 0x10000};
   return code >= kSmallest[length] && IsScalarValue(code) ? length : 0;
-}
-
-std::string Printable(std::string_view text) {
-  std::string out;
-  while (!text.empty()) {
-    const size_t length = CharacterLength(text);
-    const auto lead = static_cast<uint8_t>(text[0]);
-    const bool c1_control = length == 2 && lead == 0xC2 && static_cast<uint8_t>(text[1]) < 0xA0;
-    if (length == 0 || lead < 0x20 || lead == 0x7F || c1_control) {
-      out += fmt::format("\\x{:02x}", lead);
-      text.remove_prefix(1);
-    } else {
-      out += text.substr(0, length);
-      text.remove_prefix(length);
-    }
-  }
-  return out;
 }
 
 }  // namespace pcc::loader

@@ -3,7 +3,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <string>
 #include <string_view>
 
 namespace pcc::loader {
@@ -13,8 +12,5 @@ bool IsScalarValue(uint32_t code);
 
 // The length of the well-formed character that starts `text`, or 0.
 size_t CharacterLength(std::string_view text);
-
-// `text` with control characters and invalid UTF-8 written as \xNN, for logs and terminals.
-std::string Printable(std::string_view text);
 
 }  // namespace pcc::loader
