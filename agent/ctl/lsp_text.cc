@@ -1,7 +1,9 @@
 #include "agent/ctl/lsp_text.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
+#include <utility>
 #include <vector>
 
 #include "agent/ctl/table.h"
@@ -124,7 +126,55 @@ void PrintPaths(const v1::LspState& state) {
   }
 }
 
+std::string Omitted(uint32_t total, int listed) {
+  return std::cmp_greater(total, listed) ? fmt::format("and {} more", total - listed) : "";
+}
+
+std::string SteeredWords(const v1::LspState& state) {
+  if (!state.has_forwarding()) return "nothing that the RIB reports";
+  const v1::ForwardingState& forwarding = state.forwarding();
+  std::string text = fmt::to_string(fmt::join(forwarding.steered(), " "));
+  AppendWord(text, Omitted(forwarding.steered_count(), forwarding.steered_size()));
+  if (forwarding.steered_by_color()) AppendWord(text, "the routes that have its color", "; ");
+  return text.empty() ? "nothing" : text;
+}
+
+std::string NextHopWords(const v1::ResolvedNextHop& hop, bool weighed) {
+  std::string text = hop.via();
+  if (!hop.interface().empty()) AppendWord(text, "on " + hop.interface());
+  if (!hop.labels().empty()) text += fmt::format(", labels {}", fmt::join(hop.labels(), " "));
+  if (!hop.sid().empty()) text += ", toward " + hop.sid();
+  if (weighed && hop.weight() != 0) text += fmt::format(", weight {}", hop.weight());
+  return text;
+}
+
+bool Forwards(const v1::LspState& state) {
+  return state.oper() == v1::OPER_STATE_ACTIVE || state.dropping();
+}
+
+// A RIB that says nothing of forwarding still gives the LSP's own binding SIDs.
+void PrintForwarding(const v1::LspState& state, bool with_binding_sids) {
+  const v1::ForwardingState& forwarding = state.forwarding();
+  PrintField("Steered", SteeredWords(state));
+  for (const v1::BindingSid& sid :
+       state.has_forwarding() ? forwarding.binding_sids() : state.binding_sids()) {
+    if (with_binding_sids) PrintField("Binding SID", FieldsText(sid));
+  }
+  for (const v1::ResolvedNextHop& hop : forwarding.next_hops()) {
+    PrintField("Next hop", NextHopWords(hop, forwarding.next_hops_size() > 1));
+  }
+  PrintField("", Omitted(forwarding.next_hop_count(), forwarding.next_hops_size()));
+  if (state.dropping()) PrintField("Next hop", "none: traffic is dropped");
+}
+
 }  // namespace
+
+void PrintPolicyForwarding(const v1::PolicyInfo& policy) {
+  for (const v1::LspInfo& info : policy.candidate_paths()) {
+    if (Forwards(info.lsp().state())) return PrintForwarding(info.lsp().state(), true);
+  }
+  PrintField("Steered", "nothing, as no path is active");
+}
 
 std::string FieldsText(const Message& message) {
   std::vector<const FieldDescriptor*> present;
@@ -180,7 +230,7 @@ std::string LspNote(const v1::LspInfo& info) {
   return note;
 }
 
-void PrintLspDetail(const v1::LspInfo& info) {
+void PrintLspDetail(const v1::LspInfo& info, bool with_forwarding) {
   const v1::Lsp& lsp = info.lsp();
   PrintHeading(lsp.name());
   PrintField("State", OperText(lsp));
@@ -189,6 +239,7 @@ void PrintLspDetail(const v1::LspInfo& info) {
   PrintField("Setup type", Word(lsp.setup_type()));
   PrintField("Source", lsp.source());
   PrintField("Endpoint", lsp.endpoint());
+  PrintField("Destination", lsp.destination());
   if (lsp.has_color()) PrintField("Color", std::to_string(lsp.color()));
   PrintField("Candidate path", FieldsText(lsp.candidate_path()));
   PrintField("Origin", lsp.pce_initiated() ? "PCE-initiated"
@@ -202,6 +253,7 @@ void PrintLspDetail(const v1::LspInfo& info) {
   for (const v1::BindingSid& sid : lsp.state().binding_sids()) {
     PrintField("Binding SID", FieldsText(sid));
   }
+  if (with_forwarding && lsp.state().has_forwarding()) PrintForwarding(lsp.state(), false);
   if (lsp.setup_type() == v1::SETUP_TYPE_RSVP_TE) {
     PrintField("Tunnel and LSP ID",
                fmt::format("{}, {}", lsp.state().tunnel_id(), lsp.state().lsp_id()));

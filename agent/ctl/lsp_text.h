@@ -16,6 +16,8 @@ std::string RouteSummary(const v1::LspState& state);
 // Why the LSP is down, or what else needs attention; empty if nothing does.
 std::string LspNote(const v1::LspInfo& info);
 
-void PrintLspDetail(const v1::LspInfo& info);
+void PrintLspDetail(const v1::LspInfo& info, bool with_forwarding = true);
+// What is steered into the policy, its binding SIDs and its next hops.
+void PrintPolicyForwarding(const v1::PolicyInfo& policy);
 
 }  // namespace pcc::ctl

@@ -269,12 +269,13 @@ Result ShowPolicies(const Context& context, const v1::ListLspsRequest& filter, b
       PrintHeading(fmt::format("Policy {}{}color {} to {}: {}", policy.name(),
                                policy.name().empty() ? "" : ", ", policy.color(), policy.endpoint(),
                                policy.active().empty() ? "down" : policy.active() + " is active"));
+      PrintPolicyForwarding(policy);
     }
     for (const v1::LspInfo& info : policy.candidate_paths()) {
       const v1::Lsp& lsp = info.lsp();
       const v1::CandidatePath& path = lsp.candidate_path();
       if (detail) {
-        PrintLspDetail(info);
+        PrintLspDetail(info, false);
         continue;
       }
       table.Add({policy.name(), std::to_string(policy.color()), policy.endpoint(), lsp.name(),
