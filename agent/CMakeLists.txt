@@ -1,5 +1,10 @@
+# Each folder may use only those before it; pce and rib do not use each other.
+add_subdirectory(model)
 add_subdirectory(translate)
-add_subdirectory(requests)
+add_subdirectory(pce)
+add_subdirectory(rib)
+add_subdirectory(control)
+add_subdirectory(admin)
 add_subdirectory(core)
 add_subdirectory(daemon)
 add_subdirectory(ctl)

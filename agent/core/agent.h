@@ -1,6 +1,14 @@
 // The PCC without sockets or a clock. Bytes, RIB messages and the time go in; bytes, RIB messages
 // and events come out through the Host. One thread calls everything.
 //
+// It wires the parts, each of which is a folder that uses only those below it:
+//
+//   admin        queries, actions, preview, one-off requests
+//   control      decisions about one LSP: who owns it, whom to ask, whether to accept a route
+//   pce   rib    one PCE's sessions, sync and reports  |  the RIB's stream and operations
+//   translate    PCEP objects and API messages to and from the model
+//   model        the LSP, its table, capabilities, settings
+//
 // Inputs only record what happened. After any input, admin call or drained socket, call Poll.
 #pragma once
 
@@ -12,30 +20,12 @@
 #include <vector>
 
 #include "agent/core/host.h"
-#include "agent/core/settings.h"
-#include "agent/translate/failure.h"
+#include "agent/model/failure.h"
+#include "agent/model/settings.h"
 #include "pcc/v1/admin.pb.h"
 #include "pcc/v1/rib.pb.h"
 
 namespace pcc {
-
-// Limits of the RIB stream, as Welcome gives them.
-inline constexpr uint32_t kMaxBatch = 4096;
-inline constexpr uint32_t kMaxMessageBytes = 4 << 20;
-
-// Makes a long answer one page at a time, so that no call holds up the loop. It fills the empty
-// page that it is given, which may stay empty, and returns whether more will follow. It must not
-// be called after the agent is destroyed.
-template <typename Page>
-using Pager = std::function<bool(Page&)>;
-
-template <typename Response>
-using Done = std::function<void(Outcome<Response>)>;
-
-// Names a Compute or Monitor call in flight.
-using CallId = uint64_t;
-
-struct Core;
 
 class Agent {
  public:
@@ -80,9 +70,11 @@ class Agent {
   Outcome<v1::ResetSessionResponse> ResetSession(const v1::ResetSessionRequest& request, Time now);
   Outcome<v1::RevokeResponse> Revoke(const v1::RevokeRequest& request, Time now);
   Outcome<v1::RedelegateResponse> Redelegate(const v1::RedelegateRequest& request, Time now);
+  Outcome<v1::ReoptimizeResponse> Reoptimize(const v1::ReoptimizeRequest& request, Time now);
 
  private:
-  std::unique_ptr<Core> core_;
+  struct Parts;
+  std::unique_ptr<Parts> parts_;
 };
 
 }  // namespace pcc

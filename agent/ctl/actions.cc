@@ -123,6 +123,15 @@ Result Redelegate(const Context& context, const std::string& lsp, const std::str
   });
 }
 
+Result Reoptimize(const Context& context, const std::string& lsp) {
+  v1::ReoptimizeRequest request;
+  request.set_lsp(lsp);
+  return Act<v1::ReoptimizeResponse>(context, "Reoptimize", request, [&](const auto& response) {
+    PrintHeading("Asking " + (response.pce().empty() ? "a PCE" : response.pce()) +
+                 " for a better route for " + lsp + ".");
+  });
+}
+
 Result Reload(const Context& context) {
   return Act<v1::ReloadResponse>(context, "Reload", v1::ReloadRequest(), [](const auto& response) {
     PrintLine(response.changes().empty() ? "Reloaded; no change." : "Reloaded:");

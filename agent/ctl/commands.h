@@ -46,6 +46,7 @@ Result Compute(const Context& context, const RequestOptions& options);
 Result Monitor(const Context& context, const MonitorOptions& options);
 Result Reset(const Context& context, const std::string& pce);
 Result Revoke(const Context& context, const std::string& lsp);
+Result Reoptimize(const Context& context, const std::string& lsp);
 Result Redelegate(const Context& context, const std::string& lsp, const std::string& pce);
 Result Reload(const Context& context);
 Result SetLogLevel(const Context& context, v1::LogLevel level);

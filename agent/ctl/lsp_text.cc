@@ -245,9 +245,7 @@ void PrintLspDetail(const v1::LspInfo& info, bool with_forwarding) {
   PrintField("Origin", lsp.pce_initiated() ? "PCE-initiated"
                        : lsp.dynamic()     ? "local, dynamic"
                                            : "local, explicit");
-  PrintField("Delegated to", !info.delegated_to().empty() ? info.delegated_to()
-                             : lsp.delegate()             ? "nobody at present"
-                                                          : "");
+  PrintField("Delegated to", info.delegated_to());
   PrintField("Paths supplied by", info.supplied_by());
   PrintPaths(lsp.state());
   for (const v1::BindingSid& sid : lsp.state().binding_sids()) {
@@ -267,6 +265,8 @@ void PrintLspDetail(const v1::LspInfo& info, bool with_forwarding) {
   if (info.has_delay_difference_us()) {
     PrintField("Delay difference", fmt::format("{} us, measured", info.delay_difference_us()));
   }
+  PrintField("Delegation", info.delegation());
+  PrintField("Route search", info.route_search());
   PrintField("Last error", info.last_error());
 }
 

@@ -290,7 +290,10 @@ class CommandLine {
     CLI::App* const redelegate =
         Add(app_, "redelegate", "Delegate an LSP to a PCE",
             [this](const auto& context) { return Redelegate(context, lsp_, pce_); });
-    for (CLI::App* const command : {revoke, redelegate}) {
+    CLI::App* const reoptimize =
+        Add(app_, "reoptimize", "Ask for a better route for a dynamic LSP",
+            [this](const auto& context) { return Reoptimize(context, lsp_); });
+    for (CLI::App* const command : {revoke, redelegate, reoptimize}) {
       command->add_option("LSP", lsp_, "The LSP's name")->required()->check(Utf8());
     }
     redelegate->add_option("PCE", pce_, "By default the most preferred")->check(Utf8());

@@ -13,7 +13,7 @@
 
 #include "agent/ctl/lsp_text.h"
 #include "agent/daemon/message_text.h"
-#include "agent/translate/try.h"
+#include "agent/model/try.h"
 #include "pcep/wire/text.h"
 #include "proto/loader/loader.h"
 

@@ -64,6 +64,16 @@ std::string PeerAddress(const v1::PeerInfo& peer) {
 std::string PeerNote(const v1::PeerInfo& peer) {
   std::vector<std::string> notes;
   if (!peer.reason().empty()) notes.push_back(peer.reason());
+  if (!peer.recognized_by().empty()) {
+    notes.push_back("recognised as " + Word(peer.profile()) + ": " + peer.recognized_by());
+  }
+  if (const v1::LspNames& held = peer.held_back(); held.count() != 0) {
+    notes.push_back(
+        fmt::format("held back {}{}, whose report makes it drop the session",
+                    held.names().empty() ? "an LSP" : held.names(0),
+                    held.count() > 1 ? fmt::format(" and {} more", held.count() - 1) : ""));
+  }
+  if (!peer.diagnosis().empty()) notes.push_back(peer.diagnosis());
   if (peer.overloaded()) notes.emplace_back("overloaded");
   const auto& advertised = peer.advertised().values();
   const auto& wanted = peer.wanted().values();
@@ -96,6 +106,7 @@ void PrintPeerDetail(const v1::PeerInfo& peer) {
                                  peer.initiated_lsps()));
   PrintField("Pending", fmt::format("{} reports, {} requests, {} bytes", peer.pending_reports(),
                                     peer.pending_requests(), peer.unsent_bytes()));
+  PrintField("Held back", fmt::to_string(fmt::join(peer.held_back().names(), ", ")));
   PrintField("Last error sent", peer.last_error_sent());
   PrintField("Last error received", peer.last_error_received());
 }

@@ -10,6 +10,7 @@
 #include <system_error>
 
 #include "agent/core/agent.h"
+#include "agent/translate/config.h"
 #include "proto/loader/loader.h"
 
 namespace pcc::daemon {

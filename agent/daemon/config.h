@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "agent/core/settings.h"
+#include "agent/model/settings.h"
 #include "pcc/v1/config.pb.h"
 #include "pcep/transport/tls_context.h"
 #include "southbound/server.h"

@@ -56,6 +56,7 @@ class Daemon final : Host, southbound::RibHandler {
   void Send(LinkId id, std::span<const uint8_t> bytes) override;
   size_t Unsent(LinkId id) const override;
   void PauseReading(LinkId id, bool paused) override;
+  void SetWholeMessages(LinkId id, bool whole, size_t read_size) override;
   void StartTls(LinkId id) override;
   void Close(LinkId id) override;
 

@@ -61,6 +61,11 @@ void Daemon::PauseReading(LinkId id, bool paused) {
   if (link != links_.end()) link->second.connection->PauseReading(paused);
 }
 
+void Daemon::SetWholeMessages(LinkId id, bool whole, size_t read_size) {
+  const auto link = links_.find(id);
+  if (link != links_.end()) link->second.connection->SetWholeMessages(whole, read_size);
+}
+
 void Daemon::StartTls(LinkId id) {
   const auto link = links_.find(id);
   if (link != links_.end()) link->second.connection->StartTls(link->second.tls);

@@ -125,6 +125,9 @@ void Daemon::ServeActions() {
   OnUnary<v1::RedelegateRequest>(server, "Redelegate", [this](const auto& request) {
     return agent_.Redelegate(request, loop_.Now());
   });
+  OnUnary<v1::ReoptimizeRequest>(server, "Reoptimize", [this](const auto& request) {
+    return agent_.Reoptimize(request, loop_.Now());
+  });
   OnUnary<v1::ReloadRequest>(server, "Reload", [this](const auto&) -> Outcome<v1::ReloadResponse> {
     const auto changes = Reload();
     if (!changes) return Fail(Failure::kInvalidArgument, changes.error());

@@ -1,3 +1,7 @@
-add_library(pcc_translate STATIC associations.cc bindings.cc constraint_merging.cc constraints.cc
-                                 fields.cc route_bytes.cc route_decoding.cc route_encoding.cc)
-target_link_libraries(pcc_translate PUBLIC pcc_proto pcep_wire PRIVATE pcep_grammar fmt::fmt)
+add_library(pcc_translate STATIC
+  associations.cc bindings.cc bound_checks.cc constraint_merging.cc constraints.cc route_bytes.cc route_decoding.cc
+  route_encoding.cc config.cc capabilities.cc capability_names.cc
+  checkpoint.cc lsp_api.cc lsp_encoder.cc policy_reader.cc repairs.cc route_reader.cc
+  terms_reader.cc view.cc)
+set_target_properties(pcc_translate PROPERTIES UNITY_BUILD_BATCH_SIZE 10)
+target_link_libraries(pcc_translate PUBLIC pcc_model pcep_grammar)

@@ -6,7 +6,7 @@
 #include <bit>
 #include <utility>
 
-#include "agent/translate/try.h"
+#include "agent/model/try.h"
 
 namespace pcc {
 namespace {

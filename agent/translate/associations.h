@@ -6,8 +6,8 @@
 #include <expected>
 #include <vector>
 
-#include "agent/translate/field_error.h"
-#include "agent/translate/fields.h"
+#include "agent/model/field_error.h"
+#include "agent/model/fields.h"
 #include "pcc/v1/lsp.pb.h"
 #include "pcep/wire/address.h"
 #include "pcep/wire/errors.h"

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "agent/translate/try.h"
+#include "agent/model/try.h"
 
 namespace pcc {
 namespace {
@@ -78,6 +78,10 @@ std::expected<void, pcep::Error> RequestBinding(const pcep::Binding& binding,
   } else if (IsPresentBinding(present, binding)) {
     // An echo of a value that is configured, or that the RIB chose.
     return {};
+  } else if (binding.type == pcep::BindingType::kSrv6SidWithStructure && binding.behavior == 0) {
+    // RFC 9604 section 4.1.
+    return PeerError(pcep::errors::kInvalidSrv6SidStructure,
+                     "the binding SID's endpoint behaviour is unknown");
   }
   if (wanted.size() >= kMaxBindings) {
     return PeerError(pcep::errors::kBindingExhausted,

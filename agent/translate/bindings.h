@@ -4,8 +4,8 @@
 #include <expected>
 #include <span>
 
-#include "agent/translate/field_error.h"
-#include "agent/translate/fields.h"
+#include "agent/model/field_error.h"
+#include "agent/model/fields.h"
 #include "pcc/v1/lsp.pb.h"
 #include "pcep/wire/errors.h"
 #include "pcep/wire/tlvs.h"

@@ -3,10 +3,10 @@
 #include <bitset>
 #include <utility>
 
-#include "agent/translate/bounds.h"
+#include "agent/model/bounds.h"
+#include "agent/model/try.h"
 #include "agent/translate/constraints.h"
 #include "agent/translate/routes.h"
-#include "agent/translate/try.h"
 
 namespace pcc {
 namespace {

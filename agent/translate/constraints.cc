@@ -8,9 +8,9 @@
 #include <iterator>
 #include <utility>
 
-#include "agent/translate/bounds.h"
+#include "agent/model/bounds.h"
+#include "agent/model/try.h"
 #include "agent/translate/routes.h"
-#include "agent/translate/try.h"
 #include "pcep/grammar/grammar.h"
 
 namespace pcc {

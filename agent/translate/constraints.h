@@ -7,8 +7,8 @@
 #include <span>
 #include <vector>
 
-#include "agent/translate/field_error.h"
-#include "agent/translate/fields.h"
+#include "agent/model/field_error.h"
+#include "agent/model/fields.h"
 #include "pcc/v1/lsp.pb.h"
 #include "pcep/wire/errors.h"
 #include "pcep/wire/message.h"

@@ -22,9 +22,16 @@ void ForEachRawHop(std::string_view route, const Visit& visit) {
 bool IsAdjacency(pcep::NaiType type) { return type >= pcep::NaiType::kIpv4Adjacency; }
 
 template <typename Hop>
-void StripHop(Hop& hop, bool has_sid, StripOptions options) {
-  if (options.algorithm) hop.algorithm.reset();
-  if (options.adjacency_nai && has_sid && IsAdjacency(hop.nai.type)) hop.nai = {};
+void StripHop(Hop& hop, bool has_sid, RouteAdaptation changes) {
+  if (changes.strip_algorithm) hop.algorithm.reset();
+  if (changes.strip_adjacency_nai && has_sid && IsAdjacency(hop.nai.type)) hop.nai = {};
+}
+
+bool LacksNai(const pcep::SrSubobject& hop, Quirks::NeededNai needed) {
+  using enum pcep::NaiType;
+  if (!hop.sid || needed == Quirks::NeededNai::kNone) return false;
+  if (needed == Quirks::NeededNai::kAny) return hop.nai.type == kAbsent;
+  return hop.nai.type != kIpv4Node && hop.nai.type != kIpv4Adjacency;
 }
 
 bool WritePlainLabels(std::span<const pcep::Subobject> subobjects, std::string& out) {
@@ -68,21 +75,26 @@ RouteSummary SummarizeRoute(std::string_view route) {
   return summary;
 }
 
-std::string_view StripRoute(std::string_view route, StripOptions options, std::string& scratch) {
-  if (!options.algorithm && !options.adjacency_nai) return route;
+std::string_view AdaptRoute(std::string_view route, RouteAdaptation changes, std::string& scratch) {
+  if (changes == RouteAdaptation()) return route;
   const RouteSummary summary = SummarizeRoute(route);
-  if (!(options.algorithm && summary.algorithm) &&
-      !(options.adjacency_nai && summary.adjacency_nai)) {
-    return route;
-  }
+  changes.strip_algorithm &= summary.algorithm;
+  changes.strip_adjacency_nai &= summary.adjacency_nai;
+  if (changes == RouteAdaptation() || summary.sids == 0) return route;
   // SR subobjects are laid out alike in an ERO and an RRO.
   auto hops = pcep::DecodeSubobjects(ViewBytes(route), pcep::RouteKind::kEro);
   if (!hops) return route;
   for (pcep::Subobject& hop : *hops) {
     if (auto* sr = std::get_if<pcep::SrSubobject>(&hop)) {
-      StripHop(*sr, sr->sid.has_value(), options);
+      StripHop(*sr, sr->sid.has_value(), changes);
+      if (LacksNai(*sr, changes.needed_nai)) {
+        sr->nai = {.type = pcep::NaiType::kIpv4Node, .local = pcep::Address::FromIpv4(0)};
+      }
     } else if (auto* srv6 = std::get_if<pcep::Srv6Subobject>(&hop)) {
-      StripHop(*srv6, srv6->sid.is_set(), options);
+      StripHop(*srv6, srv6->sid.is_set(), changes);
+      if (changes.strip_structure_beside_nai && srv6->nai.type != pcep::NaiType::kAbsent) {
+        srv6->structure.reset();
+      }
     }
   }
   EncodeRoute(*hops, scratch);

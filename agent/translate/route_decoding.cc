@@ -92,7 +92,9 @@ struct SegmentFiller {
     } else if (hop.sid) {
       out.set_index(*hop.sid);
     }
-    FromNai(hop.nai, out);
+    // See RouteAdaptation::needed_nai.
+    const bool names_nothing = hop.nai.type == pcep::NaiType::kIpv4Node && hop.nai.local.is_zero();
+    if (!hop.sid || !names_nothing) FromNai(hop.nai, out);
     if (hop.algorithm) out.set_algorithm(*hop.algorithm);
     return nullptr;
   }
@@ -132,6 +134,10 @@ std::expected<void, pcep::Error> ToSegments(std::span<const pcep::Subobject> sub
   for (const pcep::Subobject& subobject : subobjects) {
     v1::Segment& segment = *out->Add();
     segment.set_loose(std::visit([](const auto& hop) { return hop.loose; }, subobject));
+    if (const auto* unknown = std::get_if<pcep::UnknownSubobject>(&subobject)) {
+      return UnusableParameter(
+          fmt::format("hop {} is a subobject of unknown type {}", out->size(), unknown->type));
+    }
     if (const char* what = std::visit(SegmentFiller{segment, kind}, subobject)) {
       return UnusableParameter(
           fmt::format("hop {} is {}, which is not supported there", out->size(), what));

@@ -5,9 +5,9 @@
 #include <charconv>
 #include <utility>
 
+#include "agent/model/try.h"
 #include "agent/translate/route_layout.h"
 #include "agent/translate/routes.h"
-#include "agent/translate/try.h"
 #include "pcep/wire/codec.h"
 
 namespace pcc {

@@ -12,8 +12,9 @@
 #include <string_view>
 #include <vector>
 
-#include "agent/translate/field_error.h"
-#include "agent/translate/fields.h"
+#include "agent/model/field_error.h"
+#include "agent/model/fields.h"
+#include "agent/model/settings.h"
 #include "pcc/v1/lsp.pb.h"
 #include "pcep/wire/errors.h"
 #include "pcep/wire/subobjects.h"
@@ -56,13 +57,19 @@ struct RouteSummary {
 };
 RouteSummary SummarizeRoute(std::string_view route);
 
-struct StripOptions {
-  bool algorithm = false;
+// What a session cannot carry, or a PCE cannot do without.
+struct RouteAdaptation {
+  bool operator==(const RouteAdaptation&) const = default;
+
+  bool strip_algorithm = false;
   // One that stands in for its SID stays.
-  bool adjacency_nai = false;
+  bool strip_adjacency_nai = false;
+  bool strip_structure_beside_nai = false;
+  // A label that lacks it gets the IPv4 node 0.0.0.0, which names nothing.
+  Quirks::NeededNai needed_nai = Quirks::NeededNai::kNone;
 };
-// Returns `route` itself if there is nothing to strip, and otherwise a view of `scratch`.
-std::string_view StripRoute(std::string_view route, StripOptions options, std::string& scratch);
+// Returns `route` itself if there is nothing to change, and otherwise a view of `scratch`.
+std::string_view AdaptRoute(std::string_view route, RouteAdaptation changes, std::string& scratch);
 
 // An explicit route as an RRO: no hop is loose, and AS numbers, which an RRO cannot hold, are left
 // out. Returns `route` itself or a view of `scratch`.

@@ -12,7 +12,8 @@ pces:
     precedence: 100         # the lowest is preferred
     keepalive: 30s
     dead_timer: 120s
-    profile: standard       # or pola, netphony, cisco_legacy, juniper_legacy
+    profile: auto           # by its Open; or standard, pola, opendaylight, netphony, gopcep,
+                            # cisco_legacy, juniper_legacy
     # source_address: 192.0.2.1
     # md5_key_file: /etc/pcc-agent/pce1.md5
     # tls:

@@ -83,7 +83,10 @@ std::optional<SessionEvent> Session::ReadMessage(Time now) {
   counters_->in.Count(bytes);
   if (config_.tap) config_.tap(bytes, false);
   if (const auto decoded = Decode(bytes, message_); !decoded) {
+    const std::optional<ErrorCode> code = ErrorForBadMessage(bytes);
+    if (code) Queue({MessageType::kPcErr, {PcepError{*code}}});
     HandleMalformed(decoded.error());
+    if (code) closure_.error = code;
     return {};
   }
 
@@ -95,11 +98,16 @@ std::optional<SessionEvent> Session::ReadMessage(Time now) {
          .reason = reason});
     return {};
   }
-  if (up()) return HandleWhileUp(now);
+  if (up()) return HandleWhileUp(bytes, now);
   return state_ == SessionState::kStartTlsWait ? HandleBeforeTls(now) : HandleWhileOpening(now);
 }
 
-std::optional<SessionEvent> Session::HandleWhileUp(Time now) {
+std::optional<ErrorCode> Session::ErrorForBadMessage(ByteView bytes) const {
+  return up() && config_.error_for_bad_message ? config_.error_for_bad_message(bytes)
+                                               : std::nullopt;
+}
+
+std::optional<SessionEvent> Session::HandleWhileUp(ByteView bytes, Time now) {
   last_error_.reset();
   switch (message_.type) {
     case MessageType::kKeepalive:
@@ -122,7 +130,7 @@ std::optional<SessionEvent> Session::HandleWhileUp(Time now) {
   }
   for (const Object& object : message_.objects) {
     if (!object.fault || object.fault->reach != Reach::kCloseSession) continue;
-    Fail(object.fault->code,
+    Fail(ErrorForBadMessage(bytes).value_or(object.fault->code),
          fmt::format("bad {} from the peer: {}", Name(message_.type), object.fault->reason));
     return {};
   }

@@ -42,6 +42,9 @@ struct SessionConfig {
 
   // Called for each well-formed Open. An error is sent as a PCErr, and ends the session.
   std::function<std::optional<Error>(const Open&)> vet_open;
+  // Called for a message so bad that it ends the established session. If it returns a code, that
+  // is the PCErr that the peer gets.
+  std::function<std::optional<ErrorCode>(ByteView message)> error_for_bad_message;
   // Sees every whole message in clear text, several at a time when `outgoing`.
   std::function<void(ByteView messages, bool outgoing)> tap;
 
@@ -84,7 +87,7 @@ struct SessionEvent {
     kClosed,
   };
   Kind kind;
-  const Message* message = nullptr;  // kMessage; valid until the next call of Next()
+  const Message* message = nullptr;  // kMessage; valid until Next() next takes messages
   const Closure* closure = nullptr;  // kClosed; valid as long as the session
 };
 
@@ -139,7 +142,8 @@ class Session {
  private:
   // In session.cc.
   std::optional<SessionEvent> ReadMessage(Time now);
-  std::optional<SessionEvent> HandleWhileUp(Time now);
+  std::optional<SessionEvent> HandleWhileUp(ByteView bytes, Time now);
+  std::optional<ErrorCode> ErrorForBadMessage(ByteView bytes) const;
   void HandleMalformed(const Error& error);
   void NoteUnknownMessage(ErrorCode answer, Time now);
   void RunTimers(Time now);

@@ -14,7 +14,7 @@ function(pcc_fuzzer name)
 endfunction()
 
 pcc_fuzzer(capture_fuzz pcep_inspect)
-pcc_fuzzer(checkpoint_fuzz pcc_core)
+pcc_fuzzer(checkpoint_fuzz pcc_translate)
 pcc_fuzzer(loader_fuzz pcc_loader pcc_rib_file)
 pcc_fuzzer(message_fuzz pcep_grammar pcep_inspect)
 pcc_fuzzer(session_fuzz pcep_session)

@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <string>
 
-#include "agent/core/checkpoint.h"
+#include "agent/translate/checkpoint.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const auto checkpoint = pcc::DecodeCheckpoint(std::string(data, data + size));

@@ -42,6 +42,7 @@ class FreshAgent final : public Host {
   }
   size_t Unsent(LinkId /*link*/) const override { return 0; }
   void PauseReading(LinkId /*link*/, bool /*paused*/) override {}
+  void SetWholeMessages(LinkId /*link*/, bool /*whole*/, size_t /*read_size*/) override {}
   void StartTls(LinkId /*link*/) override {}
   void Close(LinkId /*link*/) override {}
   void SendToRib(const v1::AgentMessage& /*message*/) override {}

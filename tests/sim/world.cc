@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "agent/core/checkpoint.h"
+#include "agent/translate/checkpoint.h"
 
 namespace pcc::sim {
 namespace {

@@ -46,6 +46,7 @@ class World final : public Host {
   void Send(LinkId link, std::span<const uint8_t> bytes) override;
   size_t Unsent(LinkId link) const override;
   void PauseReading(LinkId link, bool paused) override;
+  void SetWholeMessages(LinkId /*link*/, bool /*whole*/, size_t /*read_size*/) override {}
   void StartTls(LinkId link) override;
   void Close(LinkId link) override;
   void SendToRib(const v1::AgentMessage& message) override;

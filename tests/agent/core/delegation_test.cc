@@ -31,7 +31,7 @@ TEST(Delegation, AnEmptyPathFirstAcceptsItAndLaterTakesTheLspDown) {
 }
 
 TEST(Delegation, ThePceMayTakeTheLspDownAdministratively) {
-  Rig rig({.lsps = {Delegated("a")}});
+  Rig rig({.lsps = {Delegated("a")}, .pces = {"allow_shutdown: true"}});
   EXPECT_EQ(rig.Send(Update(1).Lsp([](auto& lsp) { lsp.administrative = false; })),
             "rib update a [16005] | report a srp=7 D down error=6 [16005]");
   EXPECT_EQ(rig.Send(Update(1)), "rib update a [16005] | report a srp=7 D active [16005]");

@@ -22,7 +22,10 @@ std::string Err(const std::string& code) { return "error srp=7 " + code; }
 std::string TableOf(Rig& rig) {
   v1::ListLspsResponse page;
   rig.agent().ListLsps({}).value()(page);
-  for (v1::LspInfo& info : *page.mutable_lsps()) info.clear_last_error();
+  for (v1::LspInfo& info : *page.mutable_lsps()) {
+    info.clear_last_error();
+    info.clear_delegation();
+  }
   return page.DebugString();
 }
 
@@ -94,7 +97,7 @@ TEST(Errors, StatefulRequests) {
           {"the same in an update", Update(1, {Addresses({"10.0.0.1"})}),
            "report a srp=7 D active error=4 [16001]"},
           {"change of setup type", Update(1, {Sids({"fc00::1"})}).Type(PathSetupType::kSrv6),
-           "report a srp=7 D active error=4 [16001]"},
+           Err("21/2")},
       });
 }
 

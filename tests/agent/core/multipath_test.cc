@@ -73,7 +73,8 @@ TEST(DelayBound, PathsThatBreakItOrHaveNoUsableValueAreRefused) {
     Rig rig({.lsps = {Delegated("a", kBounded), Dynamic("b", kBounded)}});
     EXPECT_EQ(rig.Send(Update(1, TwoPaths({DelayDifference(value)}))),
               "report a srp=7 D active error=4 paths=2 [16001] m127<=500");
-    EXPECT_EQ(rig.Send(Reply(1, TwoPaths({DelayDifference(value)}))), "");
+    EXPECT_EQ(rig.Send(Reply(1, TwoPaths({DelayDifference(value)}))),
+              "report b down error=4 paths=2");
     EXPECT_TRUE(rig.rib().statuses["b"].reason().contains("delay difference"));
     // With one path the metric means nothing.
     EXPECT_TRUE(rig.Send(Update(1, {Labels({17}), DelayDifference(value)})).starts_with("rib"));
@@ -91,8 +92,12 @@ TEST(DelayBound, IsNeverDroppedForAPceThatDoesNotKnowIt) {
   for (const pcep::ErrorCode code : {pcep::ErrorCode{3, 2}, pcep::ErrorCode{4, 4}}) {
     Rig rig({.lsps = {Dynamic("a", "delegate: true" + kBounded)}});
     EXPECT_EQ(rig.Send(Error({pcep::Rp{1}, pcep::PcepError{code}})), "");
-    EXPECT_EQ(rig.Wait(1h), "");
     EXPECT_TRUE(rig.Info("a").lsp().state().reason().contains("required delay difference bound"));
+    // It is asked again now and then, with the bound, and never given the LSP.
+    const std::string later = rig.Wait(1h);
+    EXPECT_TRUE(later.starts_with("request a rp=2 paths=2 m127<=500")) << later;
+    EXPECT_LT(Occurrences(later, "request"), 16);
+    EXPECT_FALSE(later.contains("report")) << later;
   }
 }
 

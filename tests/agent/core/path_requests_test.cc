@@ -54,10 +54,14 @@ TEST(BringUp, NoPathIsAnAnswer) {
   const pcep::NoPath no_path{.vector = pcep::no_path_bits::kUnknownDestination};
   EXPECT_EQ(rig.Send(Reply(1, {no_path})), "");
   EXPECT_EQ(rig.Send(Reply(2, {no_path})), "report b D down");
-  EXPECT_EQ(rig.Wait(1h), "");
+  EXPECT_EQ(rig.Wait(200s), "");
   EXPECT_EQ(rig.Info("a").lsp().state().reason(), "pce1 found no path: unknown destination");
   EXPECT_EQ(rig.Put(Dynamic("a", "constraints {max_hops: 9}")),
             "report a down m3<=9 | request a rp=3 m3<=9");
+  // No PCE holds this one, so only we can find out that the topology has changed.
+  rig.Send(Reply(3, {no_path}));
+  EXPECT_EQ(rig.Wait(220s), "");
+  EXPECT_TRUE(rig.Wait(80s).starts_with("request a rp=4"));
 }
 
 TEST(BringUp, ATimeoutIsCancelledAndRetried) {
@@ -103,16 +107,17 @@ TEST(BringUp, NewConstraintsReoptimiseAndKeepTheRouteMeanwhile) {
 
 TEST(BringUp, AnUnusableRouteIsNotInstalled) {
   Rig rig({.lsps = {Dynamic("a")}});
-  EXPECT_EQ(rig.Send(Reply(1, {Labels({21, 22, 23, 24, 25})})), "error rp=1 10/3");
+  EXPECT_EQ(rig.Send(Reply(1, {Labels({21, 22, 23, 24, 25})})),
+            "error rp=1 10/3 | report a down error=4");
   EXPECT_TRUE(rig.rib().statuses["a"].reason().contains("5 SIDs"));
-  EXPECT_EQ(rig.Wait(1h), "");
+  EXPECT_EQ(rig.Wait(1s), "request a rp=2");
 }
 
 TEST(BringUp, AReplyOfAnotherSetupTypeClosesOnlyOnce) {
   Rig rig({.lsps = {Dynamic("a", "delegate: true")}});
   const pcep::Message reply{pcep::MessageType::kPcRep, {pcep::Rp{1}, Addresses({"10.0.0.1"})}};
   EXPECT_EQ(rig.Send(reply), "error rp=1 21/2 | close");
-  EXPECT_EQ(rig.Return(), kDelegatedEmpty);
+  EXPECT_EQ(rig.Return(), "open | report a D S down error=4 | synced");
 }
 
 TEST(BringUp, OnStateTimeoutTheRouteStaysUntilAnotherComes) {

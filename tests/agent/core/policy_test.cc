@@ -188,7 +188,8 @@ TEST(Profiles, LeaveOutWhatTheirPceCannotRead) {
                "state {oper: OPER_STATE_UP paths {segments {address: '10.0.0.1'}}}")};
   Rig pola({.lsps = lsps, .pces = {"profile: PROFILE_POLA"}, .open = SyncOpen("SF")});
   EXPECT_EQ(pola.start(),
-            "open | report adjacency S up [21] | report ipv6 S active [16001] | synced");
+            "open | report adjacency S up [21] | report ipv6 S active [16001] | synced | "
+            "report empty D down");
   EXPECT_EQ(pola.Send(Update(9)), "error 19/3 srp=7");
   EXPECT_EQ(Rig({.lsps = lsps, .pces = {"profile: PROFILE_NETPHONY"}}).start(),
             "open | report adjacency S up [21@10.0.0.1] | report empty D S down | "

@@ -220,8 +220,11 @@ TEST(SideEffects, PathsThatNoLongerFitAreReportedDown) {
 
   Rig wide({.lsps = {Delegated("a")}});
   wide.Send(Update(1, TwoPaths({pcep::PathAttrib{.path_id = 3}, Labels({17})})));
+  wide.rib().slow = true;
   EXPECT_EQ(wide.Offer(kCapabilities + "max_paths: 2"),
-            kRefresh + " | report a D down error=4 path=1,down [16005] path=2,down [16006]");
+            kRefresh + " | rib update a [16005] [16006] | " +
+                "report a D down error=4 path=1,down [16005] path=2,down [16006]");
+  EXPECT_EQ(wide.Answer(), "report a D active path=1 [16005] path=2 [16006]");
 }
 
 TEST(SideEffects, NewLimitsAskAgainForARoute) {

@@ -146,10 +146,16 @@ TEST(AgentRestart, ChangesNoForwardingAndKeepsIdsAndOwners) {
   rig.Send(Update(1, {Disjoint(1), Labels({16005})}).Bind({{.label = 15001}}));
   rig.Send(Create("x"), 2);
   rig.Put(Explicit("b"));
-  const std::string before = rig.Info("a").DebugString() + rig.Info("x").DebugString();
+  const auto table = [&rig] {
+    v1::LspInfo a = rig.Info("a");
+    // It says whether the present session has seen an update.
+    a.clear_delegation();
+    return a.DebugString() + rig.Info("x").DebugString();
+  };
+  const std::string before = table();
   EXPECT_FALSE(rig.RestartAgent().contains("rib"));
   EXPECT_EQ(rig.Wait(1h), "");
-  EXPECT_EQ(rig.Info("a").DebugString() + rig.Info("x").DebugString(), before);
+  EXPECT_EQ(table(), before);
 }
 
 TEST(AgentRestart, DialsNoPceBeforeTheSnapshotIsWhole) {

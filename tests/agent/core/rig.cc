@@ -204,6 +204,10 @@ size_t Rig::Unsent(LinkId link) const {
 
 void Rig::PauseReading(LinkId link, bool paused) { pce(NumberOf(link)).paused = paused; }
 
+void Rig::SetWholeMessages(LinkId link, bool whole, size_t /*read_size*/) {
+  pce(NumberOf(link)).whole_messages = whole;
+}
+
 void Rig::StartTls(LinkId /*link*/) { ADD_FAILURE() << "no scene has TLS"; }
 
 void Rig::Close(LinkId link) {

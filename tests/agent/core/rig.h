@@ -19,6 +19,7 @@
 #include <vector>
 
 #include "agent/core/agent.h"
+#include "agent/translate/config.h"
 #include "tests/agent/core/messages.h"
 
 namespace pcc::test {
@@ -66,6 +67,7 @@ class Rig final : private Host {
     bool silent = false;
     size_t unsent = 0;
     bool paused = false;
+    bool whole_messages = false;
     LinkId link = 0;
     // Everything that it has been sent.
     std::vector<pcep::Message> received;
@@ -127,6 +129,7 @@ class Rig final : private Host {
   void Send(LinkId link, std::span<const uint8_t> bytes) override;
   size_t Unsent(LinkId link) const override;
   void PauseReading(LinkId link, bool paused) override;
+  void SetWholeMessages(LinkId link, bool whole, size_t read_size) override;
   void StartTls(LinkId link) override;
   void Close(LinkId link) override;
   void SendToRib(const v1::AgentMessage& message) override;

@@ -124,15 +124,25 @@ TEST(IncrementalSync, AVersionThatIsNotOnRecordCostsOneSession) {
             "report b S active v91 [16001] | synced v92");
 }
 
+Scene Triggered(const std::string& flags) {
+  Scene scene = Synced(flags);
+  scene.pces = {"switches {triggered_initial_sync: true}"};
+  return scene;
+}
+
+TEST(TriggeredSync, IsOfferedOnlyIfConfigured) {
+  EXPECT_TRUE(Rig(Synced("F")).start().ends_with("synced"));
+}
+
 TEST(TriggeredSync, TheFirstWaitsForThePce) {
-  Rig rig(Synced("F"));
+  Rig rig(Triggered("F"));
   EXPECT_EQ(All({rig.start(), rig.Delete("b")}), "open");
   EXPECT_EQ(rig.Peer().state(), v1::SESSION_STATE_SYNCHRONIZING);
   EXPECT_EQ(rig.Send(Resync(0)), "report a srp=7 S active [16001] | synced srp=7");
 }
 
 TEST(TriggeredSync, MayBeIncremental) {
-  Rig rig(Synced("SDF"));
+  Rig rig(Triggered("SDF"));
   rig.Send(Resync(0));
   rig.Lose();
   rig.Delete("a");

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "agent/requests/inquiries.h"
+#include "agent/admin/requests/inquiries.h"
 #include "pcep/grammar/grammar.h"
 #include "pcep/wire/codec.h"
 #include "tests/agent/requests/support.h"

@@ -150,18 +150,18 @@ TEST(Routes, StripsOnlyWhatIsAsked) {
       "240c1001 00011000 c0000201");
   std::string scratch;
   EXPECT_EQ(SummarizeRoute(route).sids, 2U);
-  EXPECT_EQ(StripRoute(route, {}, scratch).data(), route.data());
-  EXPECT_EQ(Hex(StripRoute(route, {.algorithm = true}, scratch)),
+  EXPECT_EQ(AdaptRoute(route, {}, scratch).data(), route.data());
+  EXPECT_EQ(Hex(AdaptRoute(route, {.strip_algorithm = true}, scratch)),
             Squeezed("24103001 00010000 0a000001 0a000002 240c1001 00011000 c0000201"));
-  EXPECT_EQ(Hex(StripRoute(route, {.adjacency_nai = true}, scratch)),
+  EXPECT_EQ(Hex(AdaptRoute(route, {.strip_adjacency_nai = true}, scratch)),
             Squeezed("240c0019 00010000 00000080 240c1001 00011000 c0000201"));
 
   const std::string nai_only = FromHex("240c3004 0a000001 0a000002");
   EXPECT_TRUE(SummarizeRoute(nai_only).nai_only);
-  EXPECT_EQ(StripRoute(nai_only, {true, true}, scratch), nai_only);
+  EXPECT_EQ(AdaptRoute(nai_only, {true, true}, scratch), nai_only);
 
   const std::string srv6 = FromHex("28384000 00000000" ONE ONE TWO);
-  EXPECT_EQ(Hex(StripRoute(srv6, {.adjacency_nai = true}, scratch)),
+  EXPECT_EQ(Hex(AdaptRoute(srv6, {.strip_adjacency_nai = true}, scratch)),
             Squeezed("28180002 00000000" ONE));
 }
 

@@ -9,7 +9,7 @@
 #include <string>
 #include <string_view>
 
-#include "agent/translate/fields.h"
+#include "agent/model/fields.h"
 #include "pcep/wire/address.h"
 #include "pcep/wire/text.h"
 

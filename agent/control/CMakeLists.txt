@@ -1,0 +1,7 @@
+add_library(pcc_control STATIC
+  answers.cc chores.cc control.cc creation.cc delay_difference.cc eligibility.cc explanations.cc
+  gate.cc initiations.cc operations.cc ownership.cc
+  peers.cc renegotiations.cc requests.cc results.cc routing.cc rows.cc snapshot.cc statuses.cc
+  updates.cc)
+set_target_properties(pcc_control PROPERTIES UNITY_BUILD_BATCH_SIZE 10)
+target_link_libraries(pcc_control PUBLIC pcc_pce pcc_rib_stream)

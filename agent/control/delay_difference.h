@@ -1,0 +1,16 @@
+// The Multipath Delay Difference (draft-liu-pce-path-delay-difference) as the RIB measures it.
+#pragma once
+
+#include <string_view>
+
+#include "agent/model/env.h"
+
+namespace pcc {
+
+enum class DelayNews : uint8_t { kNone, kChanged, kViolation };
+
+// Works out the actual value from the LSP's state, and notes when it passes the bound either way.
+// `owner` names the PCE that holds the LSP, for the log.
+DelayNews WatchDelayDifference(Env& env, Lsp& lsp, std::string_view owner);
+
+}  // namespace pcc

@@ -1,0 +1,148 @@
+#include "agent/control/peers.h"
+
+#include <algorithm>
+#include <tuple>
+
+namespace pcc {
+namespace {
+
+auto GlobalTerms(const Settings& s) {
+  return std::tie(s.redelegation, s.state_timeout, s.rib_grace, s.request_timeout,
+                  s.operation_timeout, s.reconnect, s.max_reconnect, s.retry, s.max_retry,
+                  s.reoptimize, s.hold_down, s.max_hold_down, s.revertive, s.avoid_overloaded,
+                  s.grant_control, s.keep_orphans, s.refuse_delay_difference, s.hysteresis_percent,
+                  s.max_lsps, s.max_initiated_per_pce, s.max_initiations_per_second,
+                  s.max_pending_requests, s.max_pending_operations);
+}
+
+}  // namespace
+
+void Peers::OnReady(Pce& pce) {
+  // The order in which PCEs start does not decide who holds an LSP. But one that asked to put off
+  // the sync (RFC 8232 section 5), and was not let, is not given what a working PCE holds.
+  const auto& flags = pce.negotiation().received().stateful;
+  const bool hurried =
+      flags && flags->triggered_initial_sync && !pce.has(Negotiated::kTriggeredInitialSync);
+  const bool preempts = pce.times_ready() == 1 && !hurried;
+  const PeerSlot slot = pce.slot();
+  const LinkId link = pce.link().id();
+  with_.sweeps.Start({
+      .visit =
+          [this, slot, preempts](Lsp& lsp) {
+            lsp.delegation.ForgetReturn(slot);
+            lsp.search.Forgive(slot);
+            with_.ownership.Reconcile(lsp, preempts);
+          },
+      .gate =
+          [this, link](PlspId cursor) {
+            Pce* same = with_.pces.FindLink(link);
+            if (same == nullptr) return Sweep::Gate::kAbandon;
+            same->reports().SettleBelow(cursor);
+            return Sweep::Gate::kGo;
+          },
+      .done =
+          [this, link] {
+            if (Pce* same = with_.pces.FindLink(link)) same->reports().SettleBelow(UINT32_MAX);
+          },
+  });
+}
+
+void Peers::OnAvailabilityChanged(const Pce& pce) {
+  const uint32_t delegated = with_.rows.census().by_pce[pce.slot()].delegated;
+  if (!pce.ready() && !pce.in_grace() && delegated != 0) {
+    with_.env.Emit(kWarning, v1::EVENT_KIND_DELEGATION, pce.name(), nullptr,
+                   "redelegation timeout: taking back {} delegations", delegated);
+  }
+  with_.ownership.ReconcileAll();
+}
+
+void Peers::OnReleased(const Pce& pce) {
+  with_.sweeps.Start({.visit = [this, slot = pce.slot()](Lsp& lsp) {
+    with_.ownership.Reconcile(lsp);
+    Pce* same = with_.pces.At(slot);
+    if (same != nullptr && !same->reports().Knows(lsp)) same->reports().MarkChanged(lsp);
+  }});
+}
+
+void Peers::Forget(Lsp& lsp, PeerSlot slot) {
+  if (lsp.owner() == slot) with_.ownership.Undelegate(lsp, with_.env.now());
+  with_.rows.Recount(lsp, [&] {
+    for (PeerSlot* field : {&lsp.supplier, &lsp.creator, &lsp.hidden_from}) {
+      if (*field == slot) *field = kNoPeer;
+    }
+  });
+  lsp.delegation.ForgetReturn(slot);
+  lsp.search.Forget(slot);
+  with_.ownership.Reconcile(lsp);
+}
+
+void Peers::Retire(Pce& pce) {
+  with_.pces.Retire(pce);
+  with_.log.ForgetPeer(pce.slot());
+  pce.Block();
+  with_.sweeps.Start({.visit = [this, slot = pce.slot()](Lsp& lsp) { Forget(lsp, slot); },
+                      .done = [&pce] { pce.Unblock(); }});
+}
+
+void Peers::Add(const PeerSettings& settings) {
+  // Only when every slot is taken, some by PCEs on their way out.
+  while (!with_.pces.HasFreeSlot()) {
+    with_.sweeps.Run(true);
+    with_.pces.DropRetired();
+  }
+  Pce& pce = with_.pces.Add(settings);
+  if (with_.rib.ever_ready()) pce.BeginDialling();
+}
+
+std::vector<std::string> Peers::ApplySettings(const Settings& old) {
+  const Settings& fresh = with_.env.settings();
+  std::vector<std::string> changes;
+  for (Pce* pce : std::vector(with_.pces.ranked())) {
+    if (std::ranges::count(fresh.peers, pce->name(), &PeerSettings::name) != 0) continue;
+    changes.push_back(pce->name() + ": removed");
+    Retire(*pce);
+  }
+  bool reranked = false;
+  for (const PeerSettings& settings : fresh.peers) {
+    Pce* pce = with_.pces.Find(settings.name);
+    if (pce == nullptr) {
+      Add(settings);
+      changes.push_back(settings.name + ": added");
+      continue;
+    }
+    const uint32_t precedence = pce->settings().precedence;
+    const Pce::Reconfigured outcome = pce->Reconfigure(settings);
+    pce->AdoptTimers(old);
+    if (outcome == Pce::Reconfigured::kRestarted) {
+      changes.push_back(settings.name + ": session restarted for its new settings");
+    } else if (outcome == Pce::Reconfigured::kInPlace) {
+      changes.push_back(settings.name + ": switches changed in place");
+    }
+    if (precedence != settings.precedence) {
+      reranked = true;
+      changes.push_back(
+          fmt::format("{}: precedence {} -> {}", settings.name, precedence, settings.precedence));
+    }
+  }
+  with_.pces.Rank();
+  if (GlobalTerms(old) != GlobalTerms(fresh))
+    changes.emplace_back("timers, limits or policies set");
+  if ((old.state_timeout != fresh.state_timeout || old.keep_orphans != fresh.keep_orphans) &&
+      with_.rib.ever_ready()) {
+    with_.ownership.RestartStateTimeouts();
+  }
+  if (changes.empty()) return changes;
+
+  const bool new_metric_policy = old.refuse_delay_difference != fresh.refuse_delay_difference;
+  with_.sweeps.Start({.visit = [this, reranked, new_metric_policy](Lsp& lsp) {
+    if (reranked) lsp.delegation.Pin(false);
+    if (new_metric_policy && (lsp.attributes() || lsp.notes)) {
+      with_.pces.MarkChanged(lsp);
+      with_.rib.MarkStatus(lsp);
+    }
+    with_.ownership.Reconcile(lsp, reranked);
+  }});
+  return changes;
+}
+
+}  // namespace pcc

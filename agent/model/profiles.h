@@ -1,0 +1,16 @@
+// Every dialect and quirk of a real PCE is a switch, and this is where they are set.
+#pragma once
+
+#include <cstdint>
+
+#include "agent/model/settings.h"
+
+namespace pcc {
+
+// The profile's switches, with those that are given laid over them. Auto has the standard ones.
+Switches ResolveSwitches(v1::Profile profile, const v1::Switches& given);
+
+// `seconds`, or else the nearest keepalive that such a PCE survives.
+uint8_t UsableKeepalive(v1::Profile profile, uint8_t seconds);
+
+}  // namespace pcc
