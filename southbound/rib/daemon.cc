@@ -12,6 +12,7 @@
 #include "southbound/rib/kernel/linux_dataplane.h"
 #include "southbound/rib/memory/memory_dataplane.h"
 #include "southbound/rib/signals.h"
+#include "southbound/rib/zebra/zebra_dataplane.h"
 #include "southbound/runtime/log.h"
 #include "southbound/runtime/mailbox.h"
 
@@ -33,6 +34,7 @@ struct DataplaneKind {
 constexpr DataplaneKind kDataplanes[] = {
     {"memory", [](event_base*) -> OpenedDataplane { return std::make_unique<MemoryDataplane>(); }},
     {"linux", OpenLinuxDataplane},
+    {"zebra", zebra::ZebraDataplane::Open},
 };
 
 class Daemon {
@@ -200,6 +202,12 @@ int CheckFile(const std::string& file) {
   if (!plan) {
     fmt::print(stderr, "{}\n", plan.error().ToString());
     return 1;
+  }
+  if (const std::string& name = plan->settings.file.zebra().release(); !name.empty()) {
+    if (const auto release = zebra::FindRelease(name); !release) {
+      fmt::print(stderr, "{}\n", pcep::Printable(file + ": " + release.error()));
+      return 1;
+    }
   }
   MemoryDataplane memory;
   Rib rib(memory);

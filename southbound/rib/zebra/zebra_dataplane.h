@@ -1,0 +1,104 @@
+// The data plane that installs SR-MPLS policies in FRR's zebra, in the place of pathd. zebra steers
+// coloured routes into them, and passes them on to the kernel and to FPM.
+//
+//   RIB --> ZebraDataplane --> Installer --> Outbox --> Connection --> zebra
+//    ^           ^   |           ^  first_labels    probes: which first labels resolve
+//    +-- news ---+   |           |  label_manager   reserves binding labels
+//                    |           |  fallbacks       keeps routes off dead links while a policy is
+//                    down
+//       kernel's MPLS table      |  state_file      what the next start must know
+//                                +------------------ messages <-- Connection <-- zebra
+//
+// This class owns the sockets and timers, and says what zebra cannot do. docs/zebra.md is the
+// manual.
+#pragma once
+
+#include <chrono>
+#include <memory>
+#include <optional>
+
+#include "southbound/rib/kernel/mirror.h"
+#include "southbound/rib/policy/dataplane.h"
+#include "southbound/rib/zebra/connection.h"
+#include "southbound/rib/zebra/installer.h"
+
+namespace pcc::rib::zebra {
+
+class ZebraDataplane final : public Dataplane, Connection::Listener, Mirror::Listener {
+ public:
+  ZebraDataplane(event_base* base, Connection::Patience patience)
+      : base_(base), patience_(patience) {}
+  // Also follows the kernel's MPLS table.
+  static std::expected<std::unique_ptr<Dataplane>, std::string> Open(event_base* base);
+
+  std::expected<void, std::string> Configure(const Settings& settings) override;
+  void EndLoad() override { installer_->EndLoad(); }
+  void Narrow(v1::Capabilities& capabilities) override;
+
+  Standing Reach(PolicyRef policy, const Sid& sid) override;
+  void Rewatch(PolicyId policy) override { installer_->Rewatch(policy); }
+  bool CanBind(const Sid& sid) const override;
+
+  bool forwards() const override { return true; }
+  bool can_drop() const override { return false; }
+  Standing Program(PolicyRef policy, const Forwarding& forwarding) override;
+  Standing StandingOf(PolicyId policy) const override;
+  void Describe(PolicyId policy, v1::ForwardingState& state) const override;
+  void Forget(PolicyRef policy) override { installer_->Forget(policy.id); }
+  bool Work() override;
+
+  std::optional<std::chrono::milliseconds> hold() const override { return hold_; }
+  void EndHold() override;
+
+  // Another daemon's route for a label in the kernel is now this.
+  void NoteKernelLabel(Label label, std::vector<Hop> hops);
+  // What timers do: every few seconds, and every second.
+  void Review();
+  void LookForPathd();
+
+ private:
+  void OnReady(bool mpls) override;
+  void OnMessage(const Message& message) override;
+  void OnAway(const std::string& reason) override;
+  void OnRefused(const std::string& reason) override { TellFatal(reason); }
+  void OnLabel(Label label) override;
+
+  std::expected<void, std::string> Start(const v1::RibFile& file);
+  void ChaseUp();
+  void OnSilent();
+
+  event_base* base_;
+  const Connection::Patience patience_;
+  v1::RibFile::Zebra settings_;
+  std::optional<std::chrono::milliseconds> hold_;
+  // Why zebra cannot be used; empty while it can be, or during the first handshake.
+  std::string away_;
+  bool mpls_ = true;
+  bool beside_pathd_ = false;
+  // Since the latest load.
+  struct {
+    bool capabilities = false;
+    bool explicit_null = false;
+  } warned_;
+
+  Outbox out_;
+  Requests requests_{out_};
+  KernelLabels kernel_;
+  Marks linux_marks_;
+  std::unique_ptr<Mirror> mirror_;
+  // The installer's, until the end of Work().
+  News heard_;
+  // These come with the first file.
+  std::optional<StateFile> state_;
+  std::optional<Installer> installer_;
+  std::optional<Connection> connection_;
+
+  // Requests::sent() when `late_` was started.
+  uint64_t sent_before_ = 0;
+  runtime::Event late_{base_, [this] { ChaseUp(); }};
+  runtime::Event silent_{base_, [this] { OnSilent(); }};
+  runtime::Event review_{base_, [this] { Review(); }};
+  runtime::Event pathd_check_{base_, [this] { LookForPathd(); }};
+};
+
+}  // namespace pcc::rib::zebra
