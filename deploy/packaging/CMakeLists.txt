@@ -9,7 +9,9 @@ foreach(program pcc-agent pccctl pcc-rib)
           DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 endforeach()
 install(FILES ${deploy}/systemd/pcc-agent.service ${deploy}/systemd/pcc-rib.service
+              ${deploy}/systemd/pcc-rib-zebra.service ${deploy}/systemd/pcc-rib-zebra.socket
         DESTINATION lib/systemd/system)
+install(FILES ${deploy}/systemd/zebra.conf DESTINATION ${CMAKE_INSTALL_DATADIR}/pcc-agent)
 install(FILES ${deploy}/systemd/sysusers.conf RENAME pcc-agent.conf DESTINATION lib/sysusers.d)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs/ ${deploy}/examples TYPE DOC
         PATTERN __pycache__ EXCLUDE)
@@ -49,7 +51,7 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
 for the Linux data plane, the gRPC API's .proto files and a PCEP library.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "procps, systemd | systemd-sysusers")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bash-completion, libfmt-dev, python3-grpcio")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bash-completion, frr, libfmt-dev, python3-grpcio")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA conffiles postinst prerm postrm)
 list(TRANSFORM CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)

@@ -1,4 +1,5 @@
 """What is installed and packaged from the build in $PCC_BUILD_DIR, used outside the checkout."""
+import json
 import os
 import re
 import shutil
@@ -86,6 +87,23 @@ def test_the_units_are_valid_and_hardened(root, tmp_path, unit, capabilities):
     file.write_text(re.sub(r"(?m)^(Exec\w+=)(?=pcc)", rf"\1{root}/usr/bin/", text))
     assert unit not in run("systemd-analyze", "verify", "--man=no", file)
     run("systemd-analyze", "security", "--offline=yes", "--threshold=20", file)
+
+
+def test_the_zebra_drop_in_is_valid_and_takes_every_capability_away(root, tmp_path):
+    def install(source, name):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        text = re.sub(r"(?m)^(Exec\w+=)(?=pcc)", rf"\1{root}/usr/bin/", source.read_text())
+        (tmp_path / name).write_text(text)
+
+    for unit in (root / "usr/lib/systemd/system").iterdir():
+        install(unit, unit.name)
+    install(root / "usr/share/pcc-agent/zebra.conf", "pcc-rib.service.d/zebra.conf")
+    for unit in ("pcc-rib.service", "pcc-rib-zebra.service"):
+        assert "pcc-rib" not in run("systemd-analyze", "verify", "--man=no", tmp_path / unit)
+        report = run("systemd-analyze", "security", "--offline=yes", "--threshold=20",
+                     "--json=short", tmp_path / unit)
+        exposed = [each["name"] for each in json.loads(report) if each["set"] is False]
+        assert exposed and not [name for name in exposed if "Capabilit" in name]
 
 
 def commands(program, words=()):
