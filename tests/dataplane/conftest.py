@@ -6,6 +6,7 @@ import pytest
 if os.environ.get("PCC_IN_GUEST"):
     from diamond import Diamond
     from harness import Bed
+    from zebra_head import Head
 else:
     collect_ignore_glob = ["test_*.py"]
 
@@ -29,3 +30,11 @@ def head_bed(diamond):
     """A Bed on r1 of the diamond."""
     with Bed() as bed:
         yield bed
+
+
+@pytest.fixture
+def head(head_bed, diamond):
+    """Starts our programs on r1 with the zebra data plane; at the end, takes their policies out."""
+    result = Head(head_bed, diamond)
+    yield result
+    result.clean_up()

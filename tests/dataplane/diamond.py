@@ -97,7 +97,9 @@ def configs_of(n):
                                       for name, _, metric in interfaces_of(n))
     more = {1: {"bgpd": HEAD_BGP, "staticd": f"ip route {STATIC} 192.0.2.3 color 100\n"},
             3: {"bgpd": TAIL_BGP}}
-    return {"zebra": f"ip router-id 192.0.2.{n}\n", "isisd": isis, **more.get(n, {})}
+    # zebra would keep a next-hop object for three minutes after its last use.
+    zebra = f"ip router-id 192.0.2.{n}\nzebra nexthop-group keep 1\n"
+    return {"zebra": zebra, "isisd": isis, **more.get(n, {})}
 
 
 class Diamond(Prober):
@@ -124,9 +126,11 @@ class Diamond(Prober):
             return open_tap(name, **how)
 
     def _wire(self):
-        ip_batch("".join(f"link add {name}0 netns {self.routers[near].namespace} type veth"
-                         f" peer name {name} netns {self.routers[far].namespace}\n"
-                         for name, (near, far, _, _) in LINKS.items()))
+        # The names must also be free in the namespace that asks.
+        with self.routers[3].entered():
+            ip_batch("".join(f"link add {name}0 netns {self.routers[near].namespace} type veth"
+                             f" peer name {name} netns {self.routers[far].namespace}\n"
+                             for name, (near, far, _, _) in LINKS.items()))
         for n, router in self.routers.items():
             links = interfaces_of(n)
             script = f"link set lo up\naddress add 192.0.2.{n}/32 dev lo\n"
@@ -147,10 +151,10 @@ class Diamond(Prober):
         self._failed.discard(link)
         self.routers[LINKS[link][1]].ip(f"link set dev {link} up")
 
-    def labels(self):
-        """The kernel's MPLS routes on r1, by label, as `ip -json` gives them."""
+    def labels(self, n=1):
+        """The kernel's MPLS routes on a router, by label, as `ip -json` gives them."""
         return {int(route["dst"]): route
-                for route in json.loads(self.head.ip("-json -f mpls route show"))}
+                for route in json.loads(self.routers[n].ip("-json -f mpls route show"))}
 
     def adjacency_label(self, link):
         """r1's adjacency SID for link a or b. isisd may choose another after a failure."""
@@ -188,14 +192,18 @@ class Diamond(Prober):
             self.wait_path(TO_COLORED, IGP_PATH)
             self.wait_path(TO_PLAIN, IGP_PATH)
 
-    def reset(self):
-        """Undoes what a test did to links and daemons, and removes pcc-rib's kernel routes."""
+    def mend(self):
+        """Undoes what a test did to links and daemons."""
         for link in sorted(self._failed):
             self.repair(link)
+        self.head.start()
+
+    def reset(self):
+        """Mends the network, removes pcc-rib's kernel routes, and waits for it to converge."""
+        self.mend()
         with self.head.entered():
             for family in ("inet", "mpls"):
                 ip_batch("route flush proto 205\nroute flush proto 206\n", "-f", family)
-        self.head.start()
         self.wait_converged()
 
     def describe(self):

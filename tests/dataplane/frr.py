@@ -4,6 +4,7 @@ import ctypes
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 from pathlib import Path
@@ -100,6 +101,14 @@ class FrrRouter:
     def restart(self, kill=False):
         self.stop(kill=kill)
         self.start()
+
+    @contextlib.contextmanager
+    def paused(self, daemon):
+        self.running[daemon].send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.running[daemon].send_signal(signal.SIGCONT)
 
     def log(self, daemon):
         return (self.folder / f"{daemon}.log").read_text(errors="replace")
