@@ -1,7 +1,7 @@
 """Replays what Pola and Netphony really sent, into the agent and pcc-rib."""
 import pytest
 
-from harness import lsp_pb2, pcep, shared, sr_lsp, wait_for
+from harness import ROUTER, lsp_pb2, pcep, shared, sr_lsp, wait_for
 from harness.imitations import netphony, pola
 from harness.pcep import Class
 
@@ -10,6 +10,9 @@ POLA = {"srmpls": ("pola-mpls", 100, "192.0.2.3", [16002, 16003]),
         "srv6": ("pola-srv6", 200, "2001:db8::3", ["2001:db8:a:2:1::", "2001:db8:a:3:1::"]),
         "srv6-usid": ("pola-usid", 300, "2001:db8:1::3", ["fcbb:bb00:2::", "fcbb:bb00:3::"])}
 POLA_PROFILES = {"rfc": "pola", "cisco": "cisco_legacy", "juniper": "juniper_legacy"}
+# The headends in the recordings that are not the harness's router.
+HEADENDS = {"127.0.1.1": ROUTER["ipv4"], "10.95.47.193": ROUTER["ipv4"],
+            "10.95.86.214": ROUTER["ipv4"], "2001:db8:1::1": ROUTER["ipv6"]}
 
 
 def recorded(name):
@@ -17,12 +20,14 @@ def recorded(name):
 
 
 def replay(pce, name, plsp_id=None):
-    """Sends a recorded message, about our PLSP-ID, and returns the report that answers it."""
+    """Sends a recorded message, about our router and PLSP-ID, and returns its answer."""
     message = pcep.parse(recorded(name))
     data = message.data
     if plsp_id:
         old = message.first(Class.LSP).body
         data = data.replace(old, (plsp_id << 12 | message.flags).to_bytes(4, "big") + old[4:])
+    for theirs, ours in HEADENDS.items():
+        data = data.replace(pcep.packed(theirs), pcep.packed(ours))
     pce.send(data)
     answer = pce.wait_answer(message.srp_id)
     assert answer.kind == pcep.PCRPT, answer.error
@@ -110,6 +115,14 @@ def test_netphony(bed, kind, name, color, profile):
     assert installed(agent, name)[1] == [16003]
     assert replay(pce, "netphony/develop-remove", report.plsp_id).removed
     assert not agent.lsps() and len(pce.sessions) == 1 and not pce.of_kind(pcep.PCERR)
+
+
+def test_netphonys_candidate_path_is_for_its_authors_router(bed):
+    pce, _ = start(bed, "netphony/develop-open", "auto")
+    rib = bed.rib()
+    pce.wait_synced()
+    pce.send(recorded("netphony/develop-initiate-srpolicy"))
+    assert pce.wait_answer(2).error == (26, 20) and not rib.operations  # RFC 9862 section 4.4.
 
 
 @pytest.mark.parametrize("profile", ["standard", "netphony"])

@@ -63,6 +63,7 @@ class OpenDaylightSession(ImitatedSession):
         super().serve()
 
     def on_open(self, opening):
+        self.may_resync = bool(opening.tlvs[16][3] & 0x08)
         if opening.tlvs[16][3] & 0x20:
             self.complain("F is agreed, so the sync waits for its operator")
 
@@ -144,6 +145,7 @@ class OpenDaylight(Imitation):
 
     def resync(self, name):
         """No other call succeeds until an end-of-sync marker with an SRP-ID."""
+        assert self.may_resync, "T is not agreed"
         self.sessions[-1].resynchronising = True
         return self.ask(update_without_ero, self.lsps[name].plsp_id, pcep.SYNC)
 
