@@ -1,6 +1,7 @@
 #include "agent/admin/lsp_queries.h"
 
 #include <absl/container/btree_set.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <tuple>

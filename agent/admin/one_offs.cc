@@ -1,5 +1,7 @@
 #include "agent/admin/one_offs.h"
 
+#include <fmt/format.h>
+
 #include <utility>
 
 namespace pcc {

@@ -1,5 +1,7 @@
 #include "agent/admin/status_queries.h"
 
+#include <fmt/format.h>
+
 #include "agent/admin/preview.h"
 #include "agent/translate/capability_names.h"
 

@@ -1,5 +1,7 @@
 #include "agent/control/answers.h"
 
+#include <fmt/format.h>
+
 namespace pcc {
 
 std::optional<pcep::LspErrorCode> Denial::AsLspError() const {

@@ -1,5 +1,7 @@
 #include "agent/control/creation.h"
 
+#include <fmt/format.h>
+
 #include <memory>
 #include <utility>
 

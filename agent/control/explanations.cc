@@ -1,5 +1,7 @@
 #include "agent/control/explanations.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "agent/control/eligibility.h"

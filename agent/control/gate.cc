@@ -1,5 +1,7 @@
 #include "agent/control/gate.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 

@@ -1,5 +1,7 @@
 #include "agent/control/peers.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <tuple>
 

@@ -1,5 +1,6 @@
 #include "agent/control/requests.h"
 
+#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <cmath>

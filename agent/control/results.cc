@@ -1,5 +1,7 @@
 #include "agent/control/results.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <utility>
 

@@ -1,5 +1,7 @@
 #include "agent/control/rows.h"
 
+#include <fmt/format.h>
+
 #include <utility>
 
 #include "agent/control/delay_difference.h"

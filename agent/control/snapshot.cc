@@ -1,5 +1,7 @@
 #include "agent/control/snapshot.h"
 
+#include <fmt/format.h>
+
 #include <utility>
 
 #include "agent/translate/checkpoint.h"

@@ -1,5 +1,7 @@
 #include "agent/control/updates.h"
 
+#include <fmt/format.h>
+
 #include <memory>
 #include <utility>
 

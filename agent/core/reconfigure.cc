@@ -1,5 +1,7 @@
 #include "agent/core/reconfigure.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <tuple>
 

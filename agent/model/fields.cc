@@ -54,12 +54,6 @@ std::string QuoteText(std::string_view text) {
                      text.size() > kShown ? "..." : "");
 }
 
-uint32_t StableHash(std::string_view bytes) {
-  uint32_t hash = 2166136261;
-  for (const unsigned char byte : bytes) hash = (hash ^ byte) * 16777619;
-  return hash;
-}
-
 std::expected<pcep::Address, FieldError> ParseAddressField(std::string_view field,
                                                            std::string_view text) {
   if (const auto address = pcep::Address::Parse(text)) return *address;

@@ -13,6 +13,7 @@
 #include "pcep/wire/address.h"
 #include "pcep/wire/bytes.h"
 #include "pcep/wire/errors.h"
+#include "pcep/wire/stable_hash.h"
 #include "pcep/wire/subobjects.h"
 #include "pcep/wire/tlvs.h"
 
@@ -45,8 +46,7 @@ std::string_view SetupTypeName(v1::SetupType type);
 // The start of a user's text, in quotes and safe for a log or terminal.
 std::string QuoteText(std::string_view text);
 
-// FNV-1a, which unlike the library's hashes is the same in every run and release.
-uint32_t StableHash(std::string_view bytes);
+using pcep::StableHash;
 
 // `field` names the value in the error.
 std::expected<pcep::Address, FieldError> ParseAddressField(std::string_view field,

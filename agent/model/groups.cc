@@ -1,6 +1,6 @@
 #include "agent/model/groups.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,7 @@
 #include "agent/pce/diagnosis.h"
 
+#include <fmt/format.h>
+
 #include "agent/translate/view.h"
 
 namespace pcc {

@@ -1,5 +1,7 @@
 #include "agent/pce/link.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <tuple>
 #include <utility>

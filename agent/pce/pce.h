@@ -10,6 +10,8 @@
 // pce_inbound.cc the messages.
 #pragma once
 
+#include <fmt/format.h>
+
 #include <cstdint>
 #include <deque>
 #include <functional>

@@ -1,5 +1,7 @@
 // A PCE's messages. Each is split into units, which are served in order: here if they concern only
 // the session, and otherwise by whoever takes the event.
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <utility>
 

@@ -1,5 +1,6 @@
 #include "agent/rib/stream.h"
 
+#include <fmt/format.h>
 #include <google/protobuf/arena.h>
 
 #include <algorithm>

@@ -1,6 +1,7 @@
 #include "agent/translate/capability_names.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "pcep/wire/text.h"
 

@@ -1,6 +1,6 @@
 #include "agent/translate/checkpoint.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "agent/model/terms.h"
 #include "agent/translate/associations.h"

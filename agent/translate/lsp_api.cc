@@ -1,6 +1,6 @@
 #include "agent/translate/lsp_api.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

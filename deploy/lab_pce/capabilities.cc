@@ -1,6 +1,7 @@
 #include "deploy/lab_pce/capabilities.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

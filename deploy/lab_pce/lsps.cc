@@ -1,9 +1,12 @@
 #include "deploy/lab_pce/lsps.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
+
+#include "pcep/wire/stable_hash.h"
 
 namespace lab {
 namespace {
@@ -18,13 +21,6 @@ std::string HopText(const pcep::Subobject& hop) {
   }
   const auto* prefix = std::get_if<pcep::PrefixSubobject>(&hop);
   return prefix != nullptr ? prefix->address.ToString() : "?";
-}
-
-// The same for the same name, as RFC 9862 asks of a discriminator. FNV-1a.
-uint32_t Discriminator(const std::string& name) {
-  uint32_t hash = 2166136261;
-  for (const char letter : name) hash = (hash ^ static_cast<uint8_t>(letter)) * 16777619;
-  return hash;
 }
 
 }  // namespace
@@ -204,7 +200,7 @@ Outcome Lsps::Initiate(const Creation& creation) {
                           .policy_name = creation.name,
                           .candidate_path_id = {{.protocol_origin = pcep::protocol_origins::kPcep,
                                                  .originator = context_.planner.pce_id,
-                                                 .discriminator = Discriminator(creation.name)}},
+                                                 .discriminator = pcep::StableHash(creation.name)}},
                           .preference = creation.preference});
   }
   context_.log(

@@ -1,6 +1,7 @@
 #include "deploy/lab_pce/planner.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

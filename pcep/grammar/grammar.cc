@@ -2,7 +2,7 @@
 // that both reject is looked at further, to tell a harmless departure from one that is refused.
 #include "pcep/grammar/grammar.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>

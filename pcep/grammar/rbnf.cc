@@ -1,6 +1,6 @@
 #include "pcep/grammar/rbnf.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

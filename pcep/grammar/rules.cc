@@ -1,6 +1,6 @@
 #include "pcep/grammar/rules.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 #include <deque>

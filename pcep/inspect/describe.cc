@@ -1,6 +1,6 @@
 #include "pcep/inspect/describe.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <cstdlib>

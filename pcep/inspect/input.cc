@@ -1,6 +1,6 @@
 #include "pcep/inspect/input.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <pcap/pcap.h>
 #include <unistd.h>
 

@@ -1,7 +1,7 @@
 #include "pcep/inspect/inspect.h"
 
 #include <fmt/chrono.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ctime>
 #include <utility>

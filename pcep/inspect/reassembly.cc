@@ -1,6 +1,6 @@
 #include "pcep/inspect/reassembly.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "pcep/wire/codec.h"
 #include "pcep/wire/text.h"

@@ -1,5 +1,5 @@
 // The tree is drawn from the JSON, so the two always show the same things.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <string_view>

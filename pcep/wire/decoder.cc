@@ -1,6 +1,6 @@
 #include "pcep/wire/decoder.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pcep::layout {
 

@@ -1,6 +1,6 @@
 #include "pcep/wire/errors.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <span>
 #include <type_traits>

@@ -1,5 +1,5 @@
 // Subobjects in both directions, and the rules for SR and SRv6 hops.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

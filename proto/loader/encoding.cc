@@ -1,6 +1,6 @@
 #include "proto/loader/encoding.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

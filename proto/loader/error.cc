@@ -1,6 +1,6 @@
 #include "proto/loader/error.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "pcep/wire/text.h"
 

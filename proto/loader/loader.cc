@@ -1,6 +1,6 @@
 #include "proto/loader/loader.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <google/protobuf/message.h>
 #include <sys/stat.h>
 

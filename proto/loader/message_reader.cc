@@ -1,7 +1,7 @@
 #include "proto/loader/message_reader.h"
 
 #include <absl/container/inlined_vector.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <google/protobuf/message.h>
 
 #include <algorithm>

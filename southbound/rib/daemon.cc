@@ -1,5 +1,6 @@
 #include "southbound/rib/daemon.h"
 
+#include <fmt/format.h>
 #include <malloc.h>
 #include <systemd/sd-daemon.h>
 

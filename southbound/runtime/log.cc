@@ -1,6 +1,7 @@
 #include "southbound/runtime/log.h"
 
 #include <fmt/chrono.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <atomic>

@@ -1,5 +1,8 @@
 #include "tests/sim/model_rib.h"
 
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
 #include <algorithm>
 
 #include "tests/sim/protocol.h"

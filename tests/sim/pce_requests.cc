@@ -1,4 +1,6 @@
 // What a model PCE asks of the PCC.
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "tests/sim/model_pce.h"

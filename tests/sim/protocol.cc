@@ -1,6 +1,7 @@
 #include "tests/sim/protocol.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -1,5 +1,7 @@
 #include "tests/sim/simulation.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <map>
 #include <memory>

@@ -1,5 +1,7 @@
 #include "tests/sim/world.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <utility>
 

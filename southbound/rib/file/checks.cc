@@ -1,7 +1,7 @@
 #include "southbound/rib/file/checks.h"
 
 #include <absl/container/flat_hash_map.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdint>
 #include <vector>

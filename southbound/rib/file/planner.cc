@@ -1,6 +1,7 @@
 #include "southbound/rib/file/planner.h"
 
 #include <absl/container/flat_hash_set.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <tuple>

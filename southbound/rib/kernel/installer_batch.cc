@@ -1,4 +1,6 @@
 // One batch of requests, and what follows from the kernel's answers.
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cerrno>
 

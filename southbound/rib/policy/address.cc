@@ -1,7 +1,7 @@
 #include "southbound/rib/policy/address.h"
 
 #include <arpa/inet.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>
@@ -61,12 +61,6 @@ std::string ToString(const Sid& sid) {
 
 std::string PolicyKey::ToString() const {
   return lsp.empty() ? fmt::format("color {} to {}", color, endpoint.ToString()) : "LSP " + lsp;
-}
-
-uint32_t StableHash(std::string_view text) {
-  uint32_t hash = 2166136261;
-  for (const char letter : text) hash = (hash ^ static_cast<uint8_t>(letter)) * 16777619;
-  return hash;
 }
 
 }  // namespace pcc::rib

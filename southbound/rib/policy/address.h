@@ -10,6 +10,8 @@
 #include <utility>
 #include <variant>
 
+#include "pcep/wire/stable_hash.h"
+
 namespace pcc::rib {
 
 struct Address {
@@ -83,7 +85,6 @@ struct PolicyKey {
   }
 };
 
-// FNV-1a: unlike the hashes of containers, it is the same after a restart.
-uint32_t StableHash(std::string_view text);
+using pcep::StableHash;
 
 }  // namespace pcc::rib

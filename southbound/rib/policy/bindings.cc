@@ -1,5 +1,7 @@
 #include "southbound/rib/policy/bindings.h"
 
+#include <fmt/format.h>
+
 namespace pcc::rib {
 namespace {
 

@@ -1,7 +1,7 @@
 // Why something cannot be done.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <expected>
 #include <string>

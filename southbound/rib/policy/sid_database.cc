@@ -1,5 +1,7 @@
 #include "southbound/rib/policy/sid_database.h"
 
+#include <fmt/format.h>
+
 namespace pcc::rib {
 namespace {
 

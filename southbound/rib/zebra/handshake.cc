@@ -1,6 +1,6 @@
 #include "southbound/rib/zebra/handshake.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pcc::rib::zebra {
 namespace {

@@ -1,6 +1,6 @@
 #include "southbound/rib/zebra/installer.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,4 +1,6 @@
 // The half of the installer that acts on what zebra says.
+#include <fmt/format.h>
+
 #include <random>
 
 #include "southbound/rib/zebra/installer.h"

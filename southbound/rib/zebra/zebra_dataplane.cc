@@ -1,5 +1,7 @@
 #include "southbound/rib/zebra/zebra_dataplane.h"
 
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <sys/un.h>
 
 #include "southbound/runtime/log.h"

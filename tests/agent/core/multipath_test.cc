@@ -1,6 +1,6 @@
 // Several paths in one LSP, and the difference of their delays.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 

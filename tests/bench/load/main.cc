@@ -2,6 +2,8 @@
 // and answers each with a JSON object of figures. Times are in seconds, and those named "..._at"
 // are on the monotonic clock.
 #include <absl/synchronization/mutex.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <atomic>
 #include <csignal>

@@ -1,6 +1,7 @@
 // A RIB and its session, seen as the agent sees them: only through messages.
 #pragma once
 
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 

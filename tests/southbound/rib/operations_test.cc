@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include "tests/southbound/rib/fixture.h"
 
 namespace pcc::rib {

@@ -1,4 +1,6 @@
 // Paths, binding labels and next hops, against a scripted zebra.
+#include <fmt/format.h>
+
 #include "tests/southbound/rib/zebra/fixture.h"
 
 namespace pcc::rib::zebra {

@@ -1,6 +1,7 @@
 // A RIB with the zebra data plane, and a scripted zebra on the same loop.
 #pragma once
 
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 

@@ -1,5 +1,6 @@
 // Each release's numbers, and the zebras that must be refused.
 #include <fcntl.h>
+#include <fmt/format.h>
 
 #include "tests/southbound/rib/zebra/fixture.h"
 

@@ -1,4 +1,6 @@
 // Restarts of zebra and of the RIB.
+#include <fmt/format.h>
+
 #include <fstream>
 
 #include "tests/southbound/rib/zebra/fixture.h"
