@@ -103,3 +103,14 @@ def test_one_bad_lsp_does_not_cost_the_session(bed, kind):
         pce.wait_lsp(f"p{i}", labels=[16002, 16003])
     assert "bad" not in pce.lsps and "bad" in agent.ctl("show", "peers").stdout
     agent.wait_log("lsp=bad")
+
+
+def test_a_held_lsp_is_tried_again_when_it_is_mended(bed):
+    pola = bed.pce(kind=Pola)
+    agent = bed.agent(pola)
+    rib = bed.rib([sr_lsp("bad", color=7, delegate=True, endpoint="192.0.2.99")])
+    wait_for(lambda: agent.peer().held_back.count, "an LSP to be held")
+    pola.wait_synced()
+    rib.put(sr_lsp("bad", [16001], color=7, endpoint="192.0.2.99"))
+    pola.wait_lsp("bad", labels=[16001])
+    assert not agent.peer().held_back.count

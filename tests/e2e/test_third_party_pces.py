@@ -4,7 +4,7 @@ import pytest
 from harness import CAPABILITIES, ROOT, pcep, sr_lsp, wait_for
 from harness.imitations import (GoPcep, Netphony133, NetphonyDevelop, OpenDaylight, OpenDaylight022,
                                 Pola)
-from harness.imitations.opendaylight import COMPUTED_ROUTE
+from harness.imitations.opendaylight import COMPUTED_ROUTE, operators_hop, update_without_ero
 from harness.imitations.pola import ROUTES
 
 KINDS = [Pola, Netphony133, NetphonyDevelop, GoPcep, OpenDaylight, OpenDaylight022]
@@ -162,6 +162,14 @@ def test_pola_takes_the_open_of_a_router_with_only_rsvp_te(bed):
     assert not pola.complaints
 
 
+def test_pola_is_not_left_with_a_dead_timer_of_0(bed):
+    pola = bed.pce(kind=Pola)
+    agent = bed.agent(pola.entry(keepalive="64s"))
+    bed.rib()
+    pola.wait_synced()
+    assert agent.peer().peer_dead_timer_seconds == 252 and len(pola.sessions) == 2
+
+
 def test_netphony_1_3_3_computes_rsvp_te_and_hears_that_it_is_up(bed):
     netphony, _, _ = start(bed, Netphony133, [rsvp_lsp("te", delegate=True)])
     assert netphony.wait_lsp("te", oper=pcep.ACTIVE).labels[-1] == "192.0.2.3"
@@ -217,3 +225,22 @@ def test_opendaylight_returns_a_delegation(bed):
     report = odl.return_delegation("a")
     assert (report.labels, report.delegated, report.oper) == ([16001], False, pcep.ACTIVE)
     assert not odl.complaints
+
+
+@pytest.mark.parametrize("strict", [False, True])
+@pytest.mark.parametrize("profile, error, build, argument", [
+    ("standard", (6, 9), update_without_ero, pcep.ADMIN),
+    ("standard", (10, 11), pcep.update, [operators_hop(16001)]),
+    ("cisco_legacy", 4, pcep.update, [b"\x05" + pcep.hop(16001)[1:]])],
+    ids=["no ERO", "F with a NAI type", "subobject type 5"])
+def test_only_strict_refuses_what_is_unambiguous(bed, strict, profile, error, build, argument):
+    pce = bed.pce()
+    bed.agent(pce.entry(profile=profile, switches={"strict": strict}))
+    rib = bed.rib([sr_lsp("a", [16002], delegate=True)])
+    answer = pce.ask(build, pce.wait_synced().lsps["a"].plsp_id, argument)
+    if strict:
+        assert (answer.error or answer.lsp_error) == error and rib.labels("a") == [16002]
+    elif build is update_without_ero:
+        assert not answer.delegated
+    else:
+        assert answer.labels == rib.labels("a") == [16001]
