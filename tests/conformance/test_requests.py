@@ -232,6 +232,15 @@ def test_a_delegated_lsp_is_not_requested(lab):
     assert sum(len(each.requests) for each in lab.pces) == 1
 
 
+def test_a_reoptimisation_revokes_the_delegation_first(lab):
+    pce = lab.start(dynamic(delegate=True))
+    lab.reply(ero([16005]))
+    pce.wait_lsp("a", delegated=True)
+    lab.agent.call("Reoptimize", lsp="a")
+    pce.wait_request(1)
+    assert not pce.lsps["a"].delegated
+
+
 @table("policy", {"l-clear": tlv(71, u32(0x7)), "no-capability": b""})
 def test_a_policy_is_not_requested_without_the_l_flag(lab, policy):
     pce = lab.start(dynamic(delegate=True), open=opening(policy=policy))

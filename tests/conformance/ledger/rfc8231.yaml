@@ -62,11 +62,13 @@ rows:
   - test_requests.py::test_a_computed_sid_that_the_rib_cannot_verify_is_reported_so
 - section: "5.8.1, 5.8.3"
   duty: Send each report to each connected stateful PCE
+  departure: held-back
   test:
   - test_reports.py::test_each_pce_hears_of_changes_and_removals
   - test_updates.py::test_an_update_is_reported_to_each_pce
 - section: "5.8.2"
   duty: Ask for a path with a PCReq, not a report, before delegating an LSP that has none
+  departure: delegated-empty
   test: test_requests.py::test_a_path_is_asked_for_and_reported_before_it_is_delegated
 - section: "5.8.3"
   duty: Answer an update's unacceptable parameters by a report with LSP error 4
@@ -88,7 +90,9 @@ rows:
   test: test_updates.py::test_a_bad_update_gets_its_error[unknown-lsp]
 - section: "5.8.3"
   duty: Send no request for a delegated LSP; revoke first
-  test: test_requests.py::test_a_delegated_lsp_is_not_requested
+  test:
+  - test_requests.py::test_a_delegated_lsp_is_not_requested
+  - test_requests.py::test_a_reoptimisation_revokes_the_delegation_first
 - section: "6.1"
   duty: Prune no report from the outgoing queue
   departure: merged-reports
