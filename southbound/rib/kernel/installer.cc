@@ -3,6 +3,8 @@
 
 #include <absl/container/flat_hash_set.h>
 
+#include <algorithm>
+
 namespace pcc::rib {
 
 Standing Installer::Install(PolicyId policy, Layout layout) {
@@ -19,7 +21,16 @@ Standing Installer::Install(PolicyId policy, Layout layout) {
     }
   }
   installed.layout = std::move(layout);
+  installed.distrusted = false;
   return installed.standing;
+}
+
+void Installer::Distrust(PolicyId policy) {
+  if (policy < policies_.size()) policies_[policy].distrusted = true;
+}
+
+bool Installer::LinksAreUp(const Layout& layout) const {
+  return std::ranges::all_of(layout.legs, [&](const Leg& leg) { return mirror_.IsCurrent(leg); });
 }
 
 Standing Installer::StandingOf(PolicyId policy) const {
@@ -32,19 +43,24 @@ const Layout* Installer::LayoutOf(PolicyId policy) const {
 
 void Installer::ReleaseTargets(PolicyId policy, const Layout& before, const Layout& after) {
   if (!before.routed) return;
+  const Installed& installed = policies_[policy];
+  const bool works = !installed.distrusted && !installed.standing.failed() &&
+                     !before.legs.empty() && LinksAreUp(before);
   if (before.SameTargets(after)) {
-    for (size_t i = 0; !after.routed && i < before.size(); ++i) Release(policy, before[i], false);
+    for (size_t i = 0; !after.routed && i < before.size(); ++i) {
+      Release(policy, before[i], works, false);
+    }
     return;
   }
   absl::flat_hash_set<Target> kept(after.size());
   for (size_t i = 0; i < after.size(); ++i) kept.insert(after[i]);
   for (size_t i = 0; i < before.size(); ++i) {
     const bool given_up = !kept.contains(before[i]);
-    if (given_up || !after.routed) Release(policy, before[i], given_up && loading_);
+    if (given_up || !after.routed) Release(policy, before[i], works, given_up && loading_);
   }
 }
 
-void Installer::Release(PolicyId policy, const Target& target, bool may_move) {
+void Installer::Release(PolicyId policy, const Target& target, bool works, bool may_move) {
   const auto found = routes_.find(target);
   if (found == routes_.end()) return;
   OwnRoute& route = found->second;
@@ -54,6 +70,7 @@ void Installer::Release(PolicyId policy, const Target& target, bool may_move) {
   if (route.owner != kNobody) {
     repairs_.push_back(target);
   } else if (!route.inherited) {
+    route.may_linger = works;
     (may_move ? parked_ : unwanted_).push_back(target);
   }
 }
@@ -97,9 +114,10 @@ void Installer::Lose(const Target& target, OwnRoute& route) {
 void Installer::OnOutage(uint32_t link) {
   // The kernel may have dropped, without a message, a route that was in somebody's way.
   for (const auto& [target, policy] : std::exchange(blocked_, {})) listener_.OnUnblocked(policy);
-  // Holding a route onto a dead link would lose its traffic.
+  // Keeping a route onto a dead link would lose its traffic.
+  hand_back_.TakeAll(unwanted_);
   if (const auto inherited = inherited_.find(link); inherited != inherited_.end()) {
-    for (const Target& target : std::exchange(inherited->second, {})) Disinherit(target);
+    for (const Target& target : std::exchange(inherited->second, {})) Disinherit(target, false);
   }
 }
 
@@ -116,9 +134,10 @@ void Installer::OnTablesRead() {
 }
 
 // True if the route is now to be deleted.
-bool Installer::Disinherit(const Target& target) {
+bool Installer::Disinherit(const Target& target, bool works) {
   const auto found = routes_.find(target);
   if (found == routes_.end() || !std::exchange(found->second.inherited, false)) return false;
+  found->second.may_linger = works;
   const bool owned = found->second.owner != kNobody;
   // A policy whose turn has yet to come may want a parked route.
   (owned ? repairs_ : parked_).push_back(target);
@@ -128,7 +147,7 @@ bool Installer::Disinherit(const Target& target) {
 size_t Installer::EndHold() {
   size_t stale = 0;
   for (const auto& [link, targets] : std::exchange(inherited_, {})) {
-    for (const Target& target : targets) stale += Disinherit(target);
+    for (const Target& target : targets) stale += Disinherit(target, true);
   }
   return stale;
 }

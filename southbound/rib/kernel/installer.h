@@ -11,6 +11,7 @@
 #include <deque>
 #include <vector>
 
+#include "southbound/rib/kernel/hand_back.h"
 #include "southbound/rib/kernel/layout.h"
 #include "southbound/rib/kernel/mirror.h"
 #include "southbound/rib/policy/dataplane.h"
@@ -29,11 +30,18 @@ class Installer {
     virtual void OnWithdrawn(const Target& target) = 0;
   };
 
-  Installer(Netlink& netlink, Mirror& mirror, const Marks& marks, Listener& listener)
-      : netlink_(netlink), mirror_(mirror), marks_(marks), listener_(listener) {}
+  Installer(Netlink& netlink, Mirror& mirror, HandBack& hand_back, const Marks& marks,
+            Listener& listener)
+      : netlink_(netlink),
+        mirror_(mirror),
+        hand_back_(hand_back),
+        marks_(marks),
+        listener_(listener) {}
 
   // After a failure the routes are a mix of old and new until the next call.
   Standing Install(PolicyId policy, Layout layout);
+  // The network has changed under the policy, so its routes may lead nowhere.
+  void Distrust(PolicyId policy);
   Standing StandingOf(PolicyId policy) const;
   const Layout* LayoutOf(PolicyId policy) const;
   // During a load, a route that its policy gives up stays, as another policy may take it over.
@@ -62,6 +70,7 @@ class Installer {
     // The next of the layout's targets to write, while the standing is kPending.
     uint32_t next = 0;
     bool queued = false;
+    bool distrusted = false;
   };
   struct OwnRoute {
     PolicyId owner = kNobody;
@@ -74,6 +83,8 @@ class Installer {
     bool inherited = false;
     // The present reading of the tables has shown it.
     bool listed = false;
+    // Nobody wants the route, but it delivers its packets, and zebra has yet to be given notice.
+    bool may_linger = false;
   };
   // What a request in a batch is for.
   struct Step {
@@ -85,13 +96,15 @@ class Installer {
   };
 
   void ReleaseTargets(PolicyId policy, const Layout& before, const Layout& after);
-  void Release(PolicyId policy, const Target& target, bool may_move);
-  bool Disinherit(const Target& target);
+  void Release(PolicyId policy, const Target& target, bool works, bool may_move);
+  bool Disinherit(const Target& target, bool works);
+  bool LinksAreUp(const Layout& layout) const;
   void Lose(const Target& target, OwnRoute& route);
 
   bool HasRoom() const;
   void Add(Request request, Step step);
   void AddDeletions();
+  void AddNotice(const Target& target);
   void AddRepairs();
   // Appends the policies that have no more to write.
   void AddPolicies(std::vector<PolicyId>& finished);
@@ -101,6 +114,7 @@ class Installer {
 
   Netlink& netlink_;
   Mirror& mirror_;
+  HandBack& hand_back_;
   const Marks marks_;
   Listener& listener_;
   // By policy.

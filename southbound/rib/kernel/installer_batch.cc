@@ -1,7 +1,6 @@
 // One batch of requests, and what follows from the kernel's answers.
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <cerrno>
 
 #include "southbound/rib/kernel/installer.h"
@@ -19,6 +18,7 @@ constexpr size_t kRoutesPerTurn = 32;
 
 bool Installer::Work() {
   std::vector<PolicyId> finished;
+  hand_back_.TakeDue(unwanted_);
   AddDeletions();
   AddRepairs();
   AddPolicies(finished);
@@ -44,10 +44,17 @@ void Installer::Add(Request request, Step step) {
 }
 
 void Installer::AddDeletions() {
-  for (size_t i = 0; i < kBatchRequests / 2 && !unwanted_.empty(); ++i, unwanted_.pop_front()) {
+  for (size_t i = 0; i < kBatchRequests && batch_.size() < kBatchRequests / 2 && !unwanted_.empty();
+       ++i, unwanted_.pop_front()) {
     const auto found = routes_.find(unwanted_.front());
     if (found == routes_.end() || found->second.owner != kNobody) continue;
     const auto [target, route] = *found;
+    if (route.present && route.may_linger && hand_back_.IsNeeded(target)) {
+      found->second.may_linger = false;
+      AddNotice(target);
+      hand_back_.Linger(target);
+      continue;
+    }
     routes_.erase(found);
     // The kernel would delete another program's route for a label just as well.
     const Label* label = std::get_if<Label>(&target);
@@ -55,6 +62,10 @@ void Installer::AddDeletions() {
     Add(DeleteRoute(target, marks_.PlaceFor(route.from_pce)), {Step::kDelete, target});
     listener_.OnWithdrawn(target);
   }
+}
+
+void Installer::AddNotice(const Target& target) {
+  for (Request& request : hand_back_.Notice(target)) Add(std::move(request), {Step::kIgnored});
 }
 
 void Installer::AddRepairs() {
@@ -66,8 +77,7 @@ void Installer::AddRepairs() {
     const Label* label = std::get_if<Label>(&repairs_.front());
     // In each of these cases the RIB is about to give the policy another layout.
     if (installed.standing.failed() || (label != nullptr && mirror_.LegsOf(*label) != nullptr) ||
-        !std::ranges::all_of(installed.layout.legs,
-                             [&](const Leg& leg) { return mirror_.IsCurrent(leg); })) {
+        !LinksAreUp(installed.layout)) {
       continue;
     }
     AddPut(found->second.owner, repairs_.front());
@@ -134,9 +144,13 @@ void Installer::SendBatch() {
 void Installer::FollowFailure(const Step& step, const KernelError& error) {
   if (step.kind == Step::kIgnored) return;
   if (step.kind == Step::kDelete) {
-    if (error.number == ESRCH || error.number == ENOENT) return;
-    return Log(Level::kError, "cannot delete the route for {}: {}", Describe(step.target),
-               error.text);
+    if (error.number != ESRCH && error.number != ENOENT) {
+      Log(Level::kError, "cannot delete the route for {}: {}", Describe(step.target), error.text);
+    } else if (hand_back_.IsNeeded(step.target)) {
+      // The kernel has dropped the route, and may have told nobody.
+      AddNotice(step.target);
+    }
+    return;
   }
   Standing& standing = policies_[step.policy].standing;
   if (standing.failed()) return;

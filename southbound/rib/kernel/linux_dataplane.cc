@@ -65,6 +65,7 @@ class LinuxDataplane final : public Dataplane, Mirror::Listener, Installer::List
   Marks marks_;
   std::unique_ptr<Mirror> mirror_;
   std::optional<Resolver> resolver_;
+  std::optional<HandBack> hand_back_;
   std::optional<Installer> installer_;
   std::optional<NexthopSweeper> sweeper_;
 
@@ -107,9 +108,14 @@ std::expected<void, KernelError> LinuxDataplane::Start() {
   auto mirror = Mirror::Open(loop_, *this, Mirror::Writer{marks_, netlink_.port()});
   if (!mirror) return std::unexpected(mirror.error());
   mirror_ = std::move(*mirror);
-  resolver_.emplace(*mirror_, netlink_, marks_, [this](PolicyId policy) { TellChanged(policy); });
-  installer_.emplace(netlink_, *mirror_, marks_, static_cast<Installer::Listener&>(*this));
-  sweeper_.emplace(loop_, netlink_, marks_);
+  resolver_.emplace(*mirror_, netlink_, marks_, [this](PolicyId policy) {
+    installer_->Distrust(policy);
+    TellChanged(policy);
+  });
+  hand_back_.emplace(loop_, marks_);
+  installer_.emplace(netlink_, *mirror_, *hand_back_, marks_,
+                     static_cast<Installer::Listener&>(*this));
+  sweeper_.emplace(netlink_, marks_);
   auto filled = mirror_->Fill();
   holding_ = installer_->has_inheritance() || sweeper_->has_inheritance();
   return filled;
@@ -241,7 +247,8 @@ bool LinuxDataplane::Work() {
   if (!installer_->idle() && !mirror_->CatchUp()) return true;
   const bool resolving = resolver_->Work();
   if (installer_->Work() || resolving) return true;
-  if (holding_ || !installer_->idle()) return false;
+  // An inherited route may still use a next-hop object.
+  if (holding_ || !installer_->idle() || !hand_back_->idle()) return false;
   if (sweeper_->Work()) return true;
   if (const auto stale = std::exchange(stale_routes_, std::nullopt)) {
     Log(Level::kInfo, "the restart hold is over; {} stale routes removed", *stale);
@@ -275,7 +282,8 @@ void LinuxDataplane::OnRoute(const KernelRoute& route, Change change) {
 
 void LinuxDataplane::OnNexthop(const KernelNexthop& nexthop, Change change) {
   resolver_->SuspectIndirectSids();
-  sweeper_->OnNexthop(nexthop, change);
+  hand_back_->OnNexthop(nexthop);
+  sweeper_->OnNexthop(nexthop, change == Change::kDeleted);
 }
 
 void LinuxDataplane::OnTablesRead() {

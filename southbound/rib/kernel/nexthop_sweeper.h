@@ -1,33 +1,28 @@
-// Deletes the next-hop objects that release 1.0.0 made, once no route of ours uses them.
+// Deletes the next-hop objects that release 7cc11c6 made, once no route of ours uses them.
 //
-// FRR's zebra creates such an object again, under its own protocol, if it is deleted before zebra
-// has seen its route move. So one that comes back is deleted again, each time after a longer wait.
+// A running zebra takes every object with so high an id for one of its clients', and creates it
+// again under its own protocol however often it is deleted. That copy is left for zebra to remove.
 #pragma once
 
 #include <absl/container/btree_set.h>
 
-#include <chrono>
-
-#include "southbound/rib/kernel/mirror.h"
+#include "southbound/rib/kernel/messages.h"
 
 namespace pcc::rib {
 
 class NexthopSweeper {
  public:
-  NexthopSweeper(event_base* loop, Netlink& netlink, const Marks& marks)
-      : netlink_(netlink), marks_(marks), wait_(loop, [] {}) {}
+  NexthopSweeper(Netlink& netlink, const Marks& marks) : netlink_(netlink), marks_(marks) {}
 
-  void OnNexthop(const KernelNexthop& nexthop, Mirror::Listener::Change change);
+  void OnNexthop(const KernelNexthop& nexthop, bool deleted);
   bool has_inheritance() const { return !ids_.empty(); }
-  // Deletes a few. True if more can be deleted at once.
+  // Deletes a few. True if more are left.
   bool Work();
 
  private:
   Netlink& netlink_;
   const Marks marks_;
   absl::btree_set<uint32_t> ids_;
-  runtime::Event wait_;
-  std::chrono::seconds next_wait_{1};
 };
 
 }  // namespace pcc::rib
