@@ -1,27 +1,20 @@
 """From a PCE's message, through pcc-agent and pcc-rib, to the packets that the kernel sends."""
-import os
+import signal
+import socket
 import struct
+from pathlib import Path
 
 import pytest
 
-if not os.environ.get("PCC_IN_GUEST"):
-    pytest.skip("tests/dataplane/run runs these in a virtual machine", allow_module_level=True)
-
-from harness import Bed, pcep, wait_for
-from network import Network, Seen, Traffic, ip
+from harness import TIMEOUT, Bed, pcep, wait_for
+from linux_router import FALLBACK, Router, gold, many, own_routes, preferred, routes_of_many_on
+from network import Network, Seen, Traffic, ip, ip_batch, set_sysctls
 
 V4, V6 = "198.51.100.7", "2001:db8:100::7"
 DOWN, UP, ACTIVE = pcep.DOWN, pcep.UP, pcep.ACTIVE
 STEERING = [{"color": 100, "endpoint": "192.0.2.3",
              "prefixes": ["198.51.100.0/24", "2001:db8:100::/48"]}]
-FALLBACK = {"name": "fallback", "segment_lists": [{"segments": [16004, 16003]}]}
-PREFERRED = {"name": "main", "preference": 200, "delegate": True,
-             "segment_lists": [{"segments": [16002, 16003]}]}
-
-
-def gold(*candidates, **more):
-    return [{"name": "gold", "color": 100, "endpoint": "192.0.2.3",
-             "candidate_paths": candidates, **more}]
+PREFERRED = preferred(16002, 16003)
 
 
 def multipath(srp_id, plsp_id, paths, setup_type=pcep.SR_MPLS):
@@ -32,45 +25,12 @@ def multipath(srp_id, plsp_id, paths, setup_type=pcep.SR_MPLS):
     return pcep.message(pcep.PCUPD, pcep.srp(srp_id, setup_type), pcep.lsp(plsp_id), *objects)
 
 
-def own_routes():
-    return "".join(ip(f"-f {family} route show proto {protocol}")
-                   for family in ("inet", "inet6", "mpls") for protocol in (205, 206))
-
-
-class Router:
-    def __init__(self, bed, network):
-        self.bed, self.network, self.send = bed, network, network.send
-
-    def start(self, **sections):
-        self.pce = self.bed.pce()
-        self.agent = self.bed.agent(self.pce, wait=False)
-        self.start_rib(**sections)
-        self.pce.wait_synced()
-        return self.pce
-
-    def start_rib(self, **sections):
-        self.sections = {"steering": STEERING, **sections}
-        file = self.bed.write("rib.yaml", self.bed.rib_file(**self.sections))
-        self.rib = self.bed.start("pcc-rib", "--agent", self.bed.target, "--file", file,
-                                  "--dataplane", "linux", file=file)
-        self.rib.wait_log(" loaded ")
-
-    def reload(self, **sections):
-        self.sections.update(sections)
-        loads = self.rib.log.count(" loaded ")
-        self.rib.reload(self.bed.rib_file(**self.sections))
-        wait_for(lambda: self.rib.log.count(" loaded ") > loads, "the reload")
-
-    def update(self, name, hops, *more):
-        return self.pce.ask(pcep.update, self.pce.lsps[name].plsp_id, hops, *more)
-
-
 @pytest.fixture
 def router():
     network = Network()
     with Bed() as bed:
-        yield Router(bed, network)
-        print(own_routes(), ip("nexthop"))
+        yield Router(bed, network, STEERING)
+        print(own_routes()[:3000], ip("nexthop"))
     network.close()
 
 
@@ -223,8 +183,130 @@ def test_a_restart_drops_what_nobody_asks_for_and_spares_other_routes(router):
     router.rib.stop()
     router.bed.write("rib.yaml", router.bed.rib_file(**{**router.sections,
                                                         "policies": gold(FALLBACK)}))
+    ip("nexthop add id 8 via 10.0.1.2 dev a0 proto 206")
     router.rib.start().wait_log("the restart hold is over; 1 stale")
     assert router.send(V4) == Seen("b", (16003,))
     assert ip("-f mpls route show").count("\n") == 2
     assert router.send("203.0.113.1") == Seen("a", ())
-    assert "id 7 " in ip("nexthop")
+    assert "id 7 " in ip("nexthop") and "id 8 " not in ip("nexthop")
+
+
+def test_a_held_route_gives_way_when_its_link_fails(router):
+    router.start(policies=gold(PREFERRED, FALLBACK), kernel={"restart_hold": "1h"})
+    router.update("gold/main", [16002, 16008])
+    router.agent.stop()
+    router.rib.stop()
+    router.rib.start()
+    wait_for(lambda: router.rib.log.count(" loaded ") == 2)
+    assert router.send(V4) == Seen("a", (16002, 16008))
+    ip("link set dev a down")
+    wait_for(lambda: router.send(V4, patience=0.3) == Seen("b", (16003,)), "the fallback")
+
+
+def test_routes_that_vanish_without_a_message_are_put_back(router):
+    router.start_rib(policies=gold(PREFERRED, binding_sid=30001))
+    before = own_routes()
+
+    def unseen(script):
+        router.rib.signal(signal.SIGSTOP)
+        ip_batch(script)
+        assert own_routes() != before
+        router.rib.signal(signal.SIGCONT)
+        wait_for(lambda: own_routes() == before, "the routes")
+
+    unseen("link set a0 down\nlink set a0 up\n")
+    unseen("address del 10.0.1.1/24 dev a0\naddress add 10.0.1.1/24 dev a0\n")
+    # Far more notifications than the socket holds come before the one that matters.
+    flood = "route add fc00:9::/32 dev b0\nroute del fc00:9::/32 dev b0\n"
+    unseen(flood * 15000 + "route del 198.51.100.0/24\n")
+    assert "notifications from the kernel were lost" in router.rib.log
+
+
+def test_a_reload_hands_prefixes_and_labels_to_another_policy_without_loss(router):
+    def sections(first, second):
+        filler = many(200, FALLBACK)
+        return {"policies": [{**gold(PREFERRED)[0], **first}, *filler["policies"],
+                             {**gold(FALLBACK)[0], "name": "silver", "color": 200, **second}],
+                "steering": [{**STEERING[0], "color": 100 if first else 200}]}
+
+    label = {"binding_sid": 90001}
+    router.start_rib(**sections(label, {}))
+    for how, first, second in (({}, {}, label), ({}, label, {}), ({"label": 90001}, {}, label)):
+        with Traffic(router.network, V4, pause=0.001, **how) as traffic:
+            wait_for(lambda: traffic.seen)
+            router.reload(**sections(first, second))
+            wait_for(lambda: len(traffic.seen) > 1)
+        assert set(traffic.seen) == {Seen("a", (16002, 16003)), Seen("b", (16003,))}
+
+
+def test_another_programs_route_blocks_a_policy_only_while_it_is_there(router):
+    pce = router.start(policies=gold(PREFERRED))
+    ip("route replace 198.51.100.0/24 via 10.0.2.2 metric 10 proto static")
+    pce.wait_lsp("gold/main", oper=DOWN)
+    assert router.send(V4) == Seen("b", ()) and own_routes() == ""
+    ip("route del 198.51.100.0/24")
+    pce.wait_lsp("gold/main", oper=ACTIVE)
+    assert router.send(V4) == Seen("a", (16002, 16003))
+
+
+def test_ipv6_takes_repeated_and_uneven_lists_and_sids_behind_next_hop_objects(router):
+    def lists(*each):
+        return gold({"name": "only", "segment_lists": [{"segments": one} for one in each]})
+
+    deep = [16002, *range(17000, 17008)]
+    router.start_rib(policies=lists([16004], [16004], deep))
+    assert set(router.network.spread(V6, 60)) == {Seen("b", (2,)), Seen("a", (*deep, 2))}
+
+    set_sysctls({"ipv4/nexthop_compat_mode": 0})
+    ip_batch("nexthop add id 9 via fd00:1::2 dev a0\nroute add fc00:7::/32 nhid 9\n")
+    router.reload(policies=lists(["fc00:7::1", "fc00:3::1"]))
+    assert router.send(V6) == Seen("a", ("fc00:7::1", "fc00:3::1"))
+    ip("nexthop del id 9")
+    wait_for(lambda: own_routes() == "", "the policy to go down")
+
+
+def test_the_watchdog_is_fed_in_the_middle_of_a_mass_fail_over(router):
+    count = 500
+    # sd_notify() waits while the socket is full, so pcc-rib takes a turn for each message read.
+    set_sysctls({"unix/max_dgram_qlen": 1})
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
+        manager.bind(str(router.bed.folder / "notify"))
+        manager.settimeout(TIMEOUT)
+        router.start_rib(env={"NOTIFY_SOCKET": manager.getsockname(), "WATCHDOG_USEC": "30"},
+                         wait=False, **many(count, PREFERRED, FALLBACK))
+        while manager.recv(99) != b"READY=1":
+            pass
+        assert routes_of_many_on("a0") == count
+        ip("link set dev a down")
+        moved = [0]
+        while moved[-1] < count:
+            assert manager.recv(99) == b"WATCHDOG=1"
+            moved.append(routes_of_many_on("b0"))
+        assert len(set(moved)) > 5
+
+
+def test_unrelated_changes_cost_far_less_than_the_policies(router):
+    def cpu_time():
+        return int(Path(f"/proc/{router.rib.pid}/schedstat").read_text().split()[0])
+
+    # An agent that never answers keeps the cost of dialling it out of the count.
+    with socket.socket(socket.AF_UNIX) as agent:
+        agent.bind(router.bed.target.removeprefix("unix:"))
+        agent.listen()
+        router.start_rib()
+        started = cpu_time()
+        router.reload(**many(1000, PREFERRED, FALLBACK))
+        loaded = cpu_time()
+        for label in range(17000, 17010):
+            ip(f"-f mpls route add {label} via inet 10.0.2.2 dev b0")
+        ended = cpu_time()
+    # An audit of the table for each change would cost more than the load did.
+    assert ended - loaded < (loaded - started) / 2
+
+
+def test_a_refused_reload_fails_the_reload_command(router):
+    router.start_rib(policies=gold(PREFERRED))
+    router.bed.write("rib.yaml", router.bed.rib_file(kernel={"table": 100}))
+    assert router.bed.run("pcc-rib", "--reload", router.rib.pid).returncode == 1
+    router.rib.wait_log("kernel.table and kernel.metric cannot be reloaded")
+    assert router.send(V4) == Seen("a", (16002, 16003))

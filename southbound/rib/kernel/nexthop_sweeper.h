@@ -1,7 +1,7 @@
-// Deletes the next-hop objects that release 7cc11c6 made, once no route of ours uses them.
+// Deletes the next-hop objects that an earlier release made, once no route of ours uses them.
 //
 // A running zebra takes every object with so high an id for one of its clients', and creates it
-// again under its own protocol however often it is deleted. That copy is left for zebra to remove.
+// again under its own protocol however often it is deleted. That copy is left alone.
 #pragma once
 
 #include <absl/container/btree_set.h>
