@@ -30,9 +30,9 @@ void Link::ApplyFraming() {
                          switches.whole_messages ? switches.quirks.read_size : 0);
 }
 
-void Link::CloseSession(std::string reason) {
+void Link::CloseSession(std::string reason, pcep::CloseReason code) {
   MoveReportsToSession();
-  if (session_) session_->Close(pcep::CloseReason::kNoExplanation, std::move(reason));
+  if (session_) session_->Close(code, std::move(reason));
 }
 
 void Link::Disconnect() {

@@ -75,7 +75,7 @@ class Link {
   // Tells the transport how this PCE needs its messages.
   void ApplyFraming();
   // Queues a Close behind what is waiting.
-  void CloseSession(std::string reason);
+  void CloseSession(std::string reason, pcep::CloseReason code = pcep::CloseReason::kNoExplanation);
   // Sends what the session has left to say, and drops the connection.
   void Disconnect();
 

@@ -1,8 +1,7 @@
 // One configured PCE, through all its sessions.
 //
-//   bytes -> Link -> Pce::Next -> PceEvent                 what the PCE says, and what happens to
-//   it bytes <- Link <- Reporter, RequestLog <- marks         what it is owed, written as there is
-//   room
+//   bytes -> Link -> Pce::Next -> PceEvent            what the PCE says, and what happens to it
+//   bytes <- Link <- Reporter, RequestLog <- marks    what it is owed, written as there is room
 //
 // A Pce deals by itself with all that concerns only the session: dialling, profiles, capabilities
 // and Open Refresh, overload, and the sync. It reads the LSP table but decides nothing about an

@@ -10,6 +10,20 @@
 #include "agent/translate/repairs.h"
 
 namespace pcc {
+namespace {
+
+// RFC 9604 section 5. Unless strict, we ignore a binding that a PCE only echoes.
+bool HasMisplacedBinding(const pcep::Message& message) {
+  if (message.type == pcep::MessageType::kPcUpd || message.type == pcep::MessageType::kPcInitiate) {
+    return false;
+  }
+  return std::ranges::any_of(message.objects, [](const pcep::Object& object) {
+    const auto* lsp = object.As<pcep::Lsp>();
+    return lsp != nullptr && !lsp->bindings.empty();
+  });
+}
+
+}  // namespace
 
 std::optional<pcep::Error> FaultOf(const pcep::Unit& unit) {
   if (const pcep::Error* fault = unit.fault()) return *fault;
@@ -33,6 +47,11 @@ void Pce::OpenMessage(const pcep::Message& message) {
     // RFC 5440 section 6.9, RFC 5886 section 6.
     return link_.SendError({.code = pcep::errors::kCapabilityNotSupported,
                             .reason = fmt::format("a PCC takes no {}", pcep::Name(message.type))});
+  }
+  if (settings_.switches.strict && HasMisplacedBinding(message)) {
+    link_.CloseSession(fmt::format("a {} has a binding", pcep::Name(message.type)),
+                       pcep::CloseReason::kMalformedMessage);
+    return env_.WakeNow();
   }
   const pcep::GrammarMode mode =
       settings_.switches.strict ? pcep::GrammarMode::kStrict : pcep::GrammarMode::kTolerant;

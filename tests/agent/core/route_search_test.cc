@@ -1,0 +1,105 @@
+// An LSP that lacks an acceptable route always has a next step, and one that has may look for a
+// better.
+
+#include <set>
+
+#include "tests/agent/core/rig.h"
+
+namespace pcc::test {
+namespace {
+
+const std::vector<pcep::Message> kSetbacks = {
+    Reply(1, {pcep::NoPath{.vector = pcep::no_path_bits::kPceUnavailable}}),
+    Reply(1, {pcep::NoPath{.nature = 1}}),
+    Reply(1, {Labels({21, 22, 23, 24, 25})}),
+    Notify({pcep::Rp{1}, pcep::Notification{pcep::notifications::kPceCancelsRequests}}),
+    Error({pcep::Rp{1}, pcep::PcepError{{2, 0}}}),
+    Error({pcep::Rp{1}, pcep::PcepError{{4, 4}}}),
+    Error({pcep::Rp{1}, pcep::PcepError{{6, 3}}}),
+    Error({pcep::Rp{1}, pcep::PcepError{{200, 9}}}),
+};
+
+TEST(NeverStuck, AfterAnySetbackAnotherPceIsAsked) {
+  for (const pcep::Message& setback : kSetbacks) {
+    Rig rig({.lsps = {Dynamic("a")}, .pces = {"", ""}});
+    const std::string heard = rig.Send(setback);
+    EXPECT_TRUE(heard.contains("pce2 request a")) << heard;
+  }
+}
+
+TEST(NeverStuck, TheOnlyPceIsAskedAgain) {
+  for (const pcep::Message& setback : kSetbacks) {
+    Rig rig({.lsps = {Dynamic("a")}});
+    EXPECT_FALSE(rig.Send(setback).contains("request"));
+    EXPECT_TRUE(rig.Info("a").route_search().starts_with("resting; the next request is in "));
+    EXPECT_TRUE(rig.Wait(300s).contains("request a rp=2"));
+  }
+}
+
+TEST(NeverStuck, ARouteThatBreaksIsAskedForAgain) {
+  Rig rig({.lsps = {Dynamic("a")}});
+  rig.Send(Reply(1));
+  const std::string heard = rig.Put(Dynamic("a", Route({16005}) + "state {oper: OPER_STATE_DOWN}"));
+  EXPECT_TRUE(heard.contains("request a rp=2")) << heard;
+}
+
+TEST(NeverStuck, ASilentPceIsGivenTheEmptyPath) {
+  Rig rig({.lsps = {Dynamic("a", "delegate: true")}});
+  EXPECT_EQ(rig.Wait(30s), "notify rp=1 1/1 | report a D down");
+  EXPECT_EQ(rig.Send(Update(1)), "rib update a [16005] | report a srp=7 D active [16005]");
+}
+
+Outcome<v1::ReoptimizeResponse> Reoptimize(Rig& rig, const std::string& name) {
+  return rig.agent().Reoptimize(Proto<v1::ReoptimizeRequest>("lsp: '" + name + "'"), rig.now());
+}
+
+// RFC 5440 section 7.4.1.
+TEST(Reoptimization, KeepsTheRouteUnlessABetterOneComes) {
+  Rig rig({.lsps = {Dynamic("a")}});
+  rig.Send(Reply(1));
+  EXPECT_EQ(Reoptimize(rig, "a").value().pce(), "pce1");
+  EXPECT_EQ(rig.Wait(), "request a rp=2R rro[16005]");
+  EXPECT_EQ(All({rig.Send(Reply(2, {pcep::NoPath()})), rig.Wait(600s)}), "");
+  ASSERT_TRUE(Reoptimize(rig, "a"));
+  rig.Wait();
+  EXPECT_EQ(rig.Send(Reply(3, {Labels({17})})), "rib update a [17] | report a active [17]");
+}
+
+// RFC 8231 section 5.8.2: no request is made for a delegated LSP.
+TEST(Reoptimization, BorrowsTheDelegation) {
+  Rig rig({.lsps = {Dynamic("a", "delegate: true")}});
+  rig.Send(Reply(1));
+  ASSERT_TRUE(Reoptimize(rig, "a"));
+  EXPECT_EQ(rig.Wait(), "report a active [16005] | request a rp=2R rro[16005]");
+  EXPECT_EQ(rig.Send(Reply(2, {pcep::NoPath()})), "report a D active [16005]");
+}
+
+TEST(Reoptimization, NeedsADynamicLspAndAPce) {
+  Rig rig({.lsps = {Dynamic("a"), Delegated("b")}});
+  EXPECT_EQ(Reoptimize(rig, "b").error().code, Failure::kFailedPrecondition);
+  EXPECT_EQ(Reoptimize(rig, "c").error().code, Failure::kNotFound);
+  rig.Lose();
+  EXPECT_EQ(Reoptimize(rig, "a").error().code, Failure::kFailedPrecondition);
+}
+
+TEST(Reoptimization, IsPeriodicWithJitterForWhatNoPceControls) {
+  Rig rig({.lsps = {Dynamic("a"), Dynamic("b", "delegate: true")},
+           .config = "timers {reoptimize {seconds: 100}}"});
+  rig.Send(Reply(1));
+  rig.Send(Reply(2));
+  std::set<Duration> gaps;
+  for (uint32_t request_id = 3; request_id < 13; ++request_id) {
+    const Time start = rig.now();
+    std::string heard;
+    while (heard.empty() && rig.now() < start + 200s) heard = rig.Wait(1s);
+    EXPECT_EQ(heard, "request a rp=" + std::to_string(request_id) + "R rro[16005]");
+    gaps.insert(rig.now() - start);
+    rig.Send(Reply(request_id));
+  }
+  EXPECT_GT(gaps.size(), 3);
+  EXPECT_GE(*gaps.begin(), 74s);
+  EXPECT_LE(*gaps.rbegin(), 101s);
+}
+
+}  // namespace
+}  // namespace pcc::test
