@@ -54,9 +54,18 @@ Checked CheckSidDepth(const v1::Constraints& constraints, const v1::Update& rout
   return {};
 }
 
+// A reply may go on with alternatives that are not taken, and what it says of those does not count.
+std::span<const pcep::Object> AboutFirstPaths(std::span<const pcep::Object> objects, size_t paths) {
+  size_t seen = 0;
+  const auto end = std::ranges::find_if(objects, [&](const pcep::Object& object) {
+    return object.As<pcep::Ero>() != nullptr && ++seen > std::max<size_t>(paths, 1);
+  });
+  return {objects.begin(), end};
+}
+
 // RFC 5440 section 7.2: we require all of these, so a PCE may not set the I flag on one.
-Checked CheckNothingIgnored(const pcep::Unit& reply) {
-  for (const pcep::Object& object : reply.objects) {
+Checked CheckNothingIgnored(std::span<const pcep::Object> reply) {
+  for (const pcep::Object& object : reply) {
     if (object.ignored && (object.As<pcep::Lspa>() || object.As<pcep::Bandwidth>() ||
                            object.As<pcep::BandwidthUtilization>() || object.As<pcep::Iro>() ||
                            object.As<pcep::Xro>())) {
@@ -128,7 +137,8 @@ std::expected<Gate::Passed, pcep::Error> Gate::Check(const Offer& offer, v1::Upd
                                is_reply, route);
   if (!bytes) return std::unexpected(bytes.error());
   const size_t paths = route.paths_size();
-  const std::vector<const pcep::Object*> metrics = FindMetrics(unit.objects);
+  const std::span<const pcep::Object> objects = AboutFirstPaths(unit.objects, paths);
+  const std::vector<const pcep::Object*> metrics = FindMetrics(objects);
   PCC_RETURN_IF_ERROR(CheckDelayDifferenceUse(pce, metrics, type, paths));
 
   const auto said = TermsAfter(offer, paths);
@@ -142,7 +152,7 @@ std::expected<Gate::Passed, pcep::Error> Gate::Check(const Offer& offer, v1::Upd
       return UnusableParameter(std::move(*broken));
     }
     if (lsp.identity.is_sr()) PCC_RETURN_IF_ERROR(CheckSidDepth(constraints, route));
-    if (is_reply) PCC_RETURN_IF_ERROR(CheckNothingIgnored(unit));
+    if (is_reply) PCC_RETURN_IF_ERROR(CheckNothingIgnored(objects));
   }
   if (*said != offer.earlier) {
     PCC_RETURN_IF_ERROR(groups_.CheckJoin(lsp, offer.row, (*said)->joined_groups()));

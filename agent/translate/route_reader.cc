@@ -110,7 +110,7 @@ std::expected<size_t, pcep::Error> ReadPaths(const Router& router, const Speaker
     } else if (!route.paths().empty()) {
       // RFC 10066 section 5: only a reply may list bare EROs.
       if (!is_reply) return UnusableParameter("several EROs without PATH-ATTRIB");
-      if (wanted_paths < 2 || route.paths_size() >= limit) continue;
+      if (wanted_paths < 2 || route.paths_size() >= limit) break;
     }
     if (route.paths_size() >= limit) {
       return PeerError(pcep::errors::kUnsupportedMultipathCapability,

@@ -28,6 +28,16 @@ TEST(Gate, HoldsRepliesAndUpdatesToEveryConfiguredBound) {
   }
 }
 
+// RFC 5440 section 6.5.
+TEST(Gate, JudgesOnlyTheAlternativeThatIsTaken) {
+  Rig rig({.lsps = {Dynamic("a", "constraints {max_delay_us: 900}")}});
+  const std::string heard =
+      rig.Send(Reply(1, {Labels({17}), Computed(pcep::metric_types::kDelay, 800), Labels({18}),
+                         Computed(pcep::metric_types::kDelay, 5000)}));
+  EXPECT_TRUE(heard.starts_with("rib update a [17]")) << heard;
+  EXPECT_EQ(rig.rib().statuses["a"].computed_size(), 1);
+}
+
 TEST(Gate, HoldsACreationToItsOwnBound) {
   const pcep::Object bound = DelayDifference(500, true, pcep::kMandatory);
   Rig rig({});
