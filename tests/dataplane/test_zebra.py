@@ -1,10 +1,12 @@
 """From a PCE's message, through pcc-agent, pcc-rib and FRR's zebra, to packets that arrive."""
+import contextlib
 import os
 import re
 import socket
 import struct
 import threading
 import time
+from pathlib import Path
 
 from diamond import COLORED, IGP_DETOUR, IGP_PATH, TO_COLORED, TO_PLAIN, TO_STATIC
 from fpm import Fpm
@@ -215,43 +217,62 @@ class Watchdog:
     """Stands in for systemd, and counts the times that it is fed."""
 
     def __init__(self, folder):
-        self.fed = 0
+        self.fed = self.longest_wait = 0
         self.env = {"NOTIFY_SOCKET": str(folder / "notify"), "WATCHDOG_USEC": "3000000"}
         self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
         self._socket.bind(self.env["NOTIFY_SOCKET"])
         threading.Thread(target=self._read, daemon=True).start()
 
     def _read(self):
+        last = time.monotonic()
         while True:
-            self.fed += b"WATCHDOG=1" in self._socket.recv(4096)
+            if b"WATCHDOG=1" in self._socket.recv(4096):
+                self.longest_wait = max(self.longest_wait, time.monotonic() - last)
+                self.fed, last = self.fed + 1, time.monotonic()
+
+
+def cpu_seconds(pid):
+    fields = Path(f"/proc/{pid}/stat").read_text().split()
+    return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
 
 
 def test_many_policies_move_with_a_link_and_the_watchdog_is_fed(head, diamond):
-    """PCC_POLICIES sets their number."""
+    """PCC_POLICIES sets their number, and pytest's -s shows how long each step takes."""
     count = int(os.environ["PCC_POLICIES"])
 
-    def wait_all_over(link):
+    def policies(labels):
+        return [gold(path("main", labels), name=f"p{i}", color=100 + i, binding_sid=BINDING + i)
+                for i in range(count)]
+
+    def cpu():
+        return (cpu_seconds(head.rib.pid) if head.rib else 0,
+                cpu_seconds(diamond.head.running["zebra"].pid))
+
+    @contextlib.contextmanager
+    def moving_all(step, way):
         def moved():
+            # Listing the routes is costly, so not too often.
+            time.sleep(count / 5000)
             routes = diamond.head.ip("-f mpls route show proto 198")
-            return routes.count(f"dev {link}0") == count == routes.count("dev ")
-        start = time.monotonic()
-        wait_for(moved, f"every binding label to use link {link}", TIMEOUT + count / 10)
-        print(f"{count} binding labels over {link} after {time.monotonic() - start:.1f} s")
+            return routes.count(way) == count == routes.count(" via ")
+        start, before = time.monotonic(), cpu()
+        yield
+        wait_for(moved, f"every binding label to go {way}", TIMEOUT + count / 10)
+        rib, zebra = (now - then for now, then in zip(cpu(), before))
+        print(f"{step}: {time.monotonic() - start:.1f} s; CPU {rib:.1f} s, zebra's {zebra:.1f} s")
 
     watchdog = Watchdog(head.bed.folder)
-    head.start(*(gold(path("main", DETOUR), name=f"p{i}", color=100 + i, binding_sid=BINDING + i)
-                 for i in range(count)), env=watchdog.env)
-    wait_all_over("a")
-    # zebra is the slow part. While it takes nothing in, pcc-rib must serve its other work.
-    with diamond.head.paused("zebra"):
+    with moving_all("install", "/16003 via inet 10.0.1.2"):
+        head.start(*policies(DETOUR), env=watchdog.env)
+    with moving_all("link failure", "/16003 via inet 10.0.2.2"):
         diamond.fail("a")
-        head.reload(*(gold(path("main", DETOUR + [0]), name=f"p{i}", color=100 + i,
-                           binding_sid=BINDING + i) for i in range(count)))
+    # zebra is the slow part. While it takes nothing in, pcc-rib must serve its other work.
+    with moving_all("repair and reload", "/0 via inet 10.0.1.2"), diamond.head.paused("zebra"):
+        diamond.repair("a")
+        head.reload(*policies([*DETOUR, 0]))
         fed = watchdog.fed
         wait_for(lambda: watchdog.fed > fed, "the watchdog to be fed")
-    wait_all_over("b")
-    diamond.repair("a")
-    wait_all_over("a")
+    print(f"the watchdog, due each second, waited at most {watchdog.longest_wait:.1f} s")
 
     # Another label's route is none of these policies' business.
     wait_for(lambda: all(report.oper == ACTIVE for report in list(head.pce.lsps.values())))

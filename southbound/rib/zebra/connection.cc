@@ -117,8 +117,8 @@ void Connection::Begin(int socket, bool inherited) {
     Flush();
   });
   readable_->Add();
-  slow_.After(options_.patience.paths);
-  stalled_.After(options_.patience.limit);
+  slow_.After(options_.patience);
+  stalled_.After(options_.limit);
   out_.chunks().clear();
   handshake_.emplace(options_.release, out_);
   Flush();
@@ -189,7 +189,7 @@ void Connection::OnLoss() { Retry(fmt::format("zebra at {} has closed the connec
 // A zebra that has said nothing may only be busy or stopped.
 void Connection::OnStall() {
   if (const auto reason = handshake_->WhyStuck()) return Refuse(*reason);
-  stalled_.After(options_.patience.limit);
+  stalled_.After(options_.limit);
 }
 
 void Connection::Retry(const std::string& reason) {

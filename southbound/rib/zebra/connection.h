@@ -26,19 +26,14 @@ class Connection {
     ~Listener() = default;
   };
 
-  // With a handshake: when paths stop waiting for it, and when a zebra that stalls is refused.
-  struct Patience {
-    std::chrono::milliseconds paths;
-    std::chrono::milliseconds limit;
-  };
-  static constexpr Patience kUsualPatience{std::chrono::seconds(5), std::chrono::seconds(30)};
-
   struct Options {
     // Empty for the default.
     std::string socket;
     // Null to identify zebra.
     const Release* release = nullptr;
-    Patience patience;
+    // When paths stop waiting for a handshake, and when a zebra that stalls in one is refused.
+    std::chrono::milliseconds patience;
+    std::chrono::milliseconds limit;
   };
 
   Connection(event_base* base, Options options, Outbox& out, Listener& listener);

@@ -229,20 +229,32 @@ void Installer::EvictFromBinding(const Policy& taker) {
   }
 }
 
-// zebra writes a policy's binding label, and tells bgpd and staticd, only if the list changes. So a
-// stale policy is first given its list with an implicit null at the end, which forwards the same.
-// Deleting it would do too, but its routes might be on the IGP's path for a moment, or withdrawn.
+// The requests go in one write, so that zebra as a rule installs only what the last one says.
 void Installer::Send(Policy& policy, const Path& path) {
-  const bool forces = policy.stale && policy.sent.labels == path.labels;
-  const bool deletes = forces && path.labels.size() == kMostLabels;
-  if (deletes) requests_.Delete(policy.key);
-  if (deletes || policy.state == State::kUnknown) policy.serial = ++serials_;
-  if (forces && !deletes) {
-    Path padded = path;
-    padded.labels.push_back(kImplicitNull);
-    requests_.Set(policy.key, NameOf(policy), padded);
+  const auto set_on_the_way = [&](const Path& step) {
+    requests_.Set(policy.key, NameOf(policy), step);
+    out_.Join();
+  };
+  if (policy.state == State::kUnknown) {
+    policy.serial = ++serials_;
+  } else if (policy.sent.binding != path.binding && policy.sent.binding != kNoLabel) {
+    // If the list does not resolve, zebra removes the new binding label and leaks the former one.
+    set_on_the_way({path.labels, policy.sent.binding});
   }
-  if (forces) out_.Join();
+  // zebra writes a policy's next hops, and tells bgpd and staticd, only if the list changes. With
+  // an implicit null at its end the list is another, yet forwards the same. Deleting the policy
+  // does it too, but its routes might be on the IGP's path for a moment, or withdrawn.
+  if (policy.stale && policy.sent.labels == path.labels) {
+    if (path.labels.size() < kMostLabels) {
+      Path padded = path;
+      padded.labels.push_back(kImplicitNull);
+      set_on_the_way(padded);
+    } else {
+      Delete(policy);
+      out_.Join();
+      policy.serial = ++serials_;
+    }
+  }
   requests_.Set(policy.key, NameOf(policy), path);
   policy.sent = path;
   policy.state = State::kAsked;
@@ -251,10 +263,14 @@ void Installer::Send(Policy& policy, const Path& path) {
   NoteBindings(policy);
 }
 
+void Installer::Delete(const Policy& policy) {
+  requests_.Delete(policy.key);
+  deleted_[0][policy.key] = policy.sent;
+}
+
 void Installer::Withdraw(Policy& policy) {
   if (policy.sent.empty()) return;
-  requests_.Delete(policy.key);
-  deleted_[0][policy.key] = std::move(policy.sent.labels);
+  Delete(policy);
   policy.sent = {};
   policy.state = State::kUnknown;
   state_.Put(policy.key, {});

@@ -97,11 +97,13 @@ class Installer {
   bool Prepare(Policy& policy);
   void EvictFromBinding(const Policy& taker);
   void Send(Policy& policy, const Path& path);
+  void Delete(const Policy& policy);
   void Withdraw(Policy& policy);
   std::string NameOf(const Policy& policy) const;
 
   // In installer_answers.cc: from zebra.
   void OnStatus(const PolicyStatus& status);
+  void ExpectUp(Policy& policy);
   void OnStray(const PolicyStatus& status);
   void Settle(const Key& key, bool up);
   void OnProbe(FirstLabel first, bool up);
@@ -120,8 +122,8 @@ class Installer {
   std::deque<Key> queue_;
   // Policies that zebra has called down since the last review.
   absl::flat_hash_set<Key> failed_;
-  // The lists of those deleted since then, and in the period before: a deletion has no sure answer.
-  std::array<absl::flat_hash_map<Key, std::vector<Label>>, 2> deleted_;
+  // The paths of those deleted since then, and in the period before: a deletion has no sure answer.
+  std::array<absl::flat_hash_map<Key, Path>, 2> deleted_;
   // Starts the names of this connection's policies.
   std::string tag_;
   uint32_t serials_ = 0;

@@ -19,10 +19,11 @@ void Installer::OnConnected() {
   tag_ = fmt::format("{}{:08x} ", kNamePrefix, std::random_device()());
   // The connection may have ended before zebra read these deletions.
   for (auto& deleted : deleted_) {
-    for (auto& [key, labels] : std::exchange(deleted, {})) {
+    for (auto& [key, path] : std::exchange(deleted, {})) {
       Policy& policy = policies_[key];
       policy.key = key;
-      if (policy.sent.empty()) policy.sent.labels = std::move(labels);
+      if (policy.sent.empty()) policy.sent = std::move(path);
+      NoteBindings(policy);
     }
   }
   for (auto& [key, policy] : policies_) {
@@ -55,7 +56,7 @@ void Installer::OnMessage(const Message& message) {
   } else if (const auto* route = std::get_if<RouteChanged>(&message)) {
     fallbacks_.OnRouteChanged(route->address);
   } else if (std::holds_alternative<BarrierPassed>(message)) {
-    for (const Key& key : requests_.OnBarrierPassed()) Settle(key, false);
+    for (const PolicyStatus& last : requests_.OnBarrierPassed()) Settle(last.key, last.up);
   }
 }
 
@@ -66,16 +67,31 @@ void Installer::OnStatus(const PolicyStatus& status) {
     if (found == policies_.end()) return OnStray(status);
     Policy& policy = found->second;
     if (policy.state == State::kUnknown) return;
-    if (status.name.starts_with(tag_)) {
-      if (status.name != NameOf(policy)) return;
-    } else if (status.up && !std::exchange(policy.adopted, true)) {
+    const bool inherited = status.name != NameOf(policy);
+    // It is about a policy of the same colour and endpoint that has since been deleted.
+    if (inherited && (status.name.starts_with(tag_) || deleted_[0].contains(status.key) ||
+                      deleted_[1].contains(status.key))) {
+      return;
+    }
+    if (inherited && status.up && !std::exchange(policy.adopted, true)) {
       // The name shows that zebra had the policy already, from pathd or an earlier connection. Its
       // next hops may be stale, and FRR 8.4 removed its binding label when that client left.
       policy.stale = true;
       Send(policy, policy.sent);
     }
+    // A status does not say which list it is about. If the first label resolves, "down" may be news
+    // of an earlier list, so it counts only if it is still the last word after a barrier.
+    if (!status.up && policy.state == State::kUp &&
+        Watch(policy, policy.sent.labels.front()) == FirstLabels::State::kUp) {
+      return ExpectUp(policy);
+    }
   }
   if (requests_.Settles(status)) Settle(status.key, status.up);
+}
+
+void Installer::ExpectUp(Policy& policy) {
+  policy.state = State::kAsked;
+  requests_.Expect(policy.key);
 }
 
 void Installer::OnStray(const PolicyStatus& status) {
@@ -107,13 +123,15 @@ void Installer::OnProbe(FirstLabel first, bool up) {
   if (change == FirstLabels::Change::kState) fallbacks_.OnLabelChanged(first.label);
   for (const Key& user : first_labels_.UsersOf(first)) {
     Policy& policy = policies_.at(user);
+    const bool starts_with_it = !policy.sent.empty() && policy.sent.labels.front() == first.label;
     if (change == FirstLabels::Change::kState) {
+      // The probe's status may come before those of the policies that return with it.
+      if (up && starts_with_it && policy.state == State::kDown) ExpectUp(policy);
       // A list that was waiting for this may still be unfit, which is for the RIB to find out.
       policy.current = false;
-      failed_.erase(user);
       TellChanged(policy);
       Queue(policy);
-    } else if (!policy.sent.empty() && policy.sent.labels.front() == first.label) {
+    } else if (starts_with_it) {
       // zebra leaves the policy's binding label and routes on the former next hops.
       policy.stale = true;
       Queue(policy);

@@ -20,6 +20,10 @@ class Requests {
 
   void Set(const Key& key, std::string_view name, const Path& path) {
     out_.SetPolicy(key, name, path);
+    Expect(key);
+  }
+  // zebra is about to say "up" unasked.
+  void Expect(const Key& key) {
     Awaited& awaited = awaited_[key];
     ++awaited.answers;
     awaited.latest = ++sent_;
@@ -33,6 +37,7 @@ class Requests {
   bool Settles(const PolicyStatus& status) {
     const auto found = awaited_.find(status.key);
     if (found == awaited_.end()) return true;
+    found->second.up = status.up;
     if (!status.up || --found->second.answers != 0) return false;
     awaited_.erase(found);
     return true;
@@ -49,15 +54,16 @@ class Requests {
     barrier_after_ = sent_;
     return true;
   }
-  // Returns the policies that are down.
-  std::vector<Key> OnBarrierPassed() {
+  // Returns the policies that have had fewer answers than SETs. One may be up all the same, if its
+  // first label came only afterwards.
+  std::vector<PolicyStatus> OnBarrierPassed() {
     const uint64_t passed = std::exchange(barrier_after_, std::nullopt).value_or(0);
-    std::vector<Key> silent;
+    std::vector<PolicyStatus> settled;
     for (const auto& [key, awaited] : awaited_) {
-      if (awaited.latest <= passed) silent.push_back(key);
+      if (awaited.latest <= passed) settled.push_back({.key = key, .up = awaited.up});
     }
-    for (const Key& key : silent) awaited_.erase(key);
-    return silent;
+    for (const PolicyStatus& status : settled) awaited_.erase(status.key);
+    return settled;
   }
 
   void Reset() {
@@ -68,6 +74,8 @@ class Requests {
  private:
   struct Awaited {
     uint32_t answers = 0;
+    // The latest status since the first of the SETs.
+    bool up = false;
     // The value of `sent_` for the latest SET.
     uint64_t latest = 0;
   };

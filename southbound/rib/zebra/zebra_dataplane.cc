@@ -9,17 +9,9 @@
 namespace pcc::rib::zebra {
 namespace {
 
-using std::chrono_literals::operator""ms;
-using std::chrono_literals::operator""s;
-
 constexpr char kDefaultStateFile[] = "/run/pcc-rib/zebra.state";
 // Marks the binding labels that zebra installs in the kernel.
 constexpr uint8_t kSrTeProtocol = 198;
-// When an unanswered SET draws a barrier, and an unanswered barrier a warning.
-constexpr auto kLate = 100ms;
-constexpr auto kSilent = 10s;
-constexpr auto kReviewPeriod = 10s;
-constexpr auto kPathdPeriod = 1s;
 
 void WarnOfNoKernel(const KernelError& error) {
   Log(Level::kWarning, "cannot read the kernel's MPLS table, so next hops are not known: {}",
@@ -58,7 +50,7 @@ std::expected<Path, std::string> PathOf(const Forwarding& forwarding) {
 }  // namespace
 
 std::expected<std::unique_ptr<Dataplane>, std::string> ZebraDataplane::Open(event_base* base) {
-  auto dataplane = std::make_unique<ZebraDataplane>(base, Connection::kUsualPatience);
+  auto dataplane = std::make_unique<ZebraDataplane>(base, Timers());
   auto mirror = Mirror::Open(base, *dataplane);
   if (mirror) {
     dataplane->mirror_ = std::move(*mirror);
@@ -88,7 +80,9 @@ std::expected<void, std::string> ZebraDataplane::Configure(const Settings& setti
 
 std::expected<void, std::string> ZebraDataplane::Start(const v1::RibFile& file) {
   const v1::RibFile::Zebra& settings = file.zebra();
-  Connection::Options options{.socket = settings.socket(), .patience = patience_};
+  Connection::Options options{.socket = settings.socket(),
+                              .patience = timers_.handshake_patience,
+                              .limit = timers_.handshake_limit};
   if (options.socket.size() >= sizeof sockaddr_un().sun_path) {
     return std::unexpected("zebra.socket is too long for the name of a Unix socket");
   }
@@ -218,7 +212,7 @@ bool ZebraDataplane::Work() {
   if (connection_->ready()) connection_->Flush();
   if (requests_.may_need_barrier() && !late_.waiting()) {
     sent_before_ = requests_.sent();
-    late_.After(kLate);
+    late_.After(timers_.late);
   }
   for (const PolicyId id : std::exchange(heard_.answered, {})) TellAnswered(id);
   for (const PolicyId id : std::exchange(heard_.changed, {})) TellChanged(id);
@@ -243,8 +237,8 @@ void ZebraDataplane::OnReady(bool mpls) {
   away_.clear();
   beside_pathd_ = false;
   installer_->OnConnected();
-  review_.After(kReviewPeriod);
-  pathd_check_.After(kPathdPeriod);
+  review_.After(timers_.review);
+  pathd_check_.After(timers_.pathd);
 }
 
 void ZebraDataplane::OnMessage(const Message& message) {
@@ -261,24 +255,24 @@ void ZebraDataplane::OnAway(const std::string& reason) {
 }
 
 void ZebraDataplane::ChaseUp() {
-  if (requests_.ChaseUp(sent_before_)) silent_.After(kSilent);
+  if (requests_.ChaseUp(sent_before_)) silent_.After(timers_.silent);
 }
 
 void ZebraDataplane::OnSilent() {
   Log(Level::kWarning, "zebra has not answered for {} s; changes to paths wait for it",
-      kSilent.count());
+      timers_.silent.count());
 }
 
 void ZebraDataplane::Review() {
   if (!connection_->ready()) return;
   installer_->Review();
   state_->Retry();
-  review_.After(kReviewPeriod);
+  review_.After(timers_.review);
 }
 
 // pcc-rib does not start beside pathd, but if pathd comes later, leaving would cost traffic.
 void ZebraDataplane::LookForPathd() {
-  pathd_check_.After(kPathdPeriod);
+  pathd_check_.After(timers_.pathd);
   const bool runs = connection_->PathdRuns();
   if (std::exchange(beside_pathd_, runs) == runs) return;
   if (runs) return Log(Level::kError, "{}", kPathdConflict);

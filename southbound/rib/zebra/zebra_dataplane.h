@@ -24,10 +24,21 @@
 
 namespace pcc::rib::zebra {
 
+struct Timers {
+  // As in Connection::Options.
+  std::chrono::milliseconds handshake_patience = std::chrono::seconds(5);
+  std::chrono::milliseconds handshake_limit = std::chrono::seconds(30);
+  // When an unanswered SET draws a barrier, and an unanswered barrier a warning.
+  std::chrono::milliseconds late{100};
+  std::chrono::seconds silent{10};
+  // Between calls of Review(), and of LookForPathd().
+  std::chrono::seconds review{10};
+  std::chrono::seconds pathd{1};
+};
+
 class ZebraDataplane final : public Dataplane, Connection::Listener, Mirror::Listener {
  public:
-  ZebraDataplane(event_base* base, Connection::Patience patience)
-      : base_(base), patience_(patience) {}
+  ZebraDataplane(event_base* base, const Timers& timers) : base_(base), timers_(timers) {}
   // Also follows the kernel's MPLS table.
   static std::expected<std::unique_ptr<Dataplane>, std::string> Open(event_base* base);
 
@@ -52,7 +63,7 @@ class ZebraDataplane final : public Dataplane, Connection::Listener, Mirror::Lis
 
   // Another daemon's route for a label in the kernel is now this.
   void NoteKernelLabel(Label label, std::vector<Hop> hops);
-  // What timers do: every few seconds, and every second.
+  // Timers call these.
   void Review();
   void LookForPathd();
 
@@ -68,7 +79,7 @@ class ZebraDataplane final : public Dataplane, Connection::Listener, Mirror::Lis
   void OnSilent();
 
   event_base* base_;
-  const Connection::Patience patience_;
+  const Timers timers_;
   v1::RibFile::Zebra settings_;
   std::optional<std::chrono::milliseconds> hold_;
   // Why zebra cannot be used; empty while it can be, or during the first handshake.

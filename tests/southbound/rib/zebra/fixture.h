@@ -64,7 +64,7 @@ class ZebraTest : public ::testing::Test {
 
   // Starts the RIB if it is not running.
   std::expected<void, std::string> BeginLoad(const std::string& policies) {
-    if (!rib_) rib_.emplace(dataplane_.emplace(loop_.base(), patience_));
+    if (!rib_) rib_.emplace(dataplane_.emplace(loop_.base(), timers_));
     auto plan = ParsePlan(
         fmt::format("router: {{ipv4: 192.0.2.1, ipv6: '2001:db8::1'}}\ncapabilities: {}\n"
                     "zebra: {{socket: {}/zserv.api, state_file: {}/state, {}}}\npolicies: {}",
@@ -126,8 +126,11 @@ class ZebraTest : public ::testing::Test {
   std::string folder_ = "/tmp/pcc-zebra-XXXXXX";
   std::string capabilities_ = "{sr_mpls: {msd: 16}, pce_initiated: true}";
   std::string zebra_settings_;
-  // A loaded machine must not make a test's zebra look slow.
-  Connection::Patience patience_{std::chrono::hours(1), std::chrono::hours(1)};
+  // A loaded machine must not make a test's zebra look slow, nor a review hide a fault.
+  Timers timers_{.handshake_patience = std::chrono::hours(1),
+                 .handshake_limit = std::chrono::hours(1),
+                 .late = std::chrono::milliseconds(1),
+                 .review = std::chrono::hours(1)};
   runtime::Loop loop_;
   std::optional<ScriptedZebra> zebra_;
   std::optional<ZebraDataplane> dataplane_;

@@ -118,7 +118,7 @@ TEST_F(RefusalTest, AFutureReleaseIsRefusedWithTheSettingToUse) {
 
 TEST_F(RefusalTest, AZebraThatIsNotTheNamedReleaseIsRefused) {
   zebra_settings_ = "release: '8.4'";
-  patience_.limit = std::chrono::milliseconds(50);
+  timers_.handshake_limit = std::chrono::milliseconds(50);
   EXPECT_THAT(Refusal(kDialects[4]), HasSubstr("zebra is not FRR 8.4 to 9.0"));
 }
 
@@ -133,7 +133,7 @@ TEST_F(RefusalTest, AnotherProtocolIsRefused) {
 }
 
 TEST_F(RefusalTest, ASilentZebraIsWaitedFor) {
-  patience_.paths = std::chrono::milliseconds(1);
+  timers_.handshake_patience = std::chrono::milliseconds(1);
   StartZebra();
   zebra_->paused = true;
   Load(kGold);

@@ -256,7 +256,8 @@ void ScriptedZebra::Reply(int command, const std::string& body) {
 void ScriptedZebra::Send(const std::string& bytes) {
   if (client_ < 0) return;
   output_ += bytes;
-  const ssize_t sent = send(client_, output_.data(), output_.size(), MSG_NOSIGNAL);
+  const size_t size = std::min(output_.size(), !trickles ? SIZE_MAX : bytes.empty() ? 88 : 0);
+  const ssize_t sent = send(client_, output_.data(), size, MSG_NOSIGNAL);
   if (sent > 0) output_.erase(0, sent);
   if (!output_.empty()) writing_.After({});
 }

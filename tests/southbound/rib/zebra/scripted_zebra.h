@@ -61,6 +61,8 @@ class ScriptedZebra {
 
   // Reads nothing while it is true.
   bool paused = false;
+  // Writes one status's worth in each turn of the loop.
+  bool trickles = false;
   bool mpls = true;
   bool connected() const { return client_ >= 0; }
   // Whether it has read all that was sent.
