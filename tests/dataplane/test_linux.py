@@ -88,6 +88,10 @@ def test_weights_split_the_flows_and_the_binding_label_swaps(router):
     report = pce.ask(multipath, pce.lsps["gold/main"].plsp_id,
                      [(3, [16002, 16005]), (1, [16004, 16006])])
     assert report.oper == ACTIVE
+    shown = " ".join(router.agent.ctl("show", "policies", "--detail").stdout.split())
+    assert ("Steered: 198.51.100.0/24 2001:db8:100::/48 Binding SID: label=30001"
+            " Next hop: 10.0.1.2 on a0, labels 16002 16005, weight 3"
+            " Next hop: 10.0.2.2 on b0, labels 16006, weight 1") in shown
     for how in ({}, {"label": 30001}):
         seen = router.network.spread(V4, **how)
         print(seen)

@@ -5,7 +5,7 @@ import signal
 import socket
 import subprocess
 
-from harness import TIMEOUT, free_port, pcep
+from harness import TIMEOUT, free_port, pcep, wait_for
 from harness.processes import BIN
 
 LSP = {"name": "a", "endpoint": "192.0.2.3", "segment_lists": [{"segments": [16002]}]}
@@ -76,6 +76,23 @@ def test_a_binding_label_among_the_igps_draws_a_warning(bed):
     file = bed.write("check.yaml", bed.rib_file(lsps=[{**LSP, "binding_sid": 15001}]))
     checked = bed.run("pcc-rib", "--check", "--file", file)
     assert checked.returncode == 0 and "15001 is inside the SRLB" in checked.stderr
+
+
+def test_the_operator_sees_whether_anything_is_steered(bed):
+    def steered():
+        lines = agent.ctl("show", "policies", "--detail").stdout.splitlines()
+        return [line.split(maxsplit=1)[1] for line in lines if "Steered:" in line]
+
+    key = {"color": 100, "endpoint": "192.0.2.3"}
+    policies = [{"name": "gold", **key,
+                 "candidate_paths": [{"name": "a", "segment_lists": LSP["segment_lists"]}]}]
+    steering = [{**key, "prefixes": ["198.51.100.0/24"]}]
+    agent, rib = bed.agent(), bed.pcc_rib(policies=policies)
+    wait_for(lambda: steered() == ["nothing that the RIB reports"])
+    rib.reload(bed.rib_file(policies=policies, steering=steering))
+    wait_for(lambda: steered() == ["198.51.100.0/24"])
+    rib.reload(bed.rib_file(policies=policies, steering=steering, memory={"unreachable": [16002]}))
+    wait_for(lambda: steered() == ["nothing, as no path is active"])
 
 
 def test_a_second_rib_waits_for_the_first_to_go(bed):
