@@ -266,7 +266,8 @@ Request PutRoute(const Target& target, RouteKind kind, const Place& place, std::
   const auto& prefix = std::get<Prefix>(target);
   const bool ipv6 = prefix.address.ipv6();
   ArrangePrefixLegs(legs, ipv6);
-  rtmsg header{.rtm_type = legs.empty() ? RTN_BLACKHOLE : RTN_UNICAST};
+  rtmsg header{.rtm_type = RTN_UNICAST};
+  if (legs.empty()) header.rtm_type = RTN_BLACKHOLE;
   if (legs.size() == 1) header.rtm_flags = FlagsOf(legs[0]);
   Request request = PrefixRequest(RTM_NEWROUTE, flags, header, prefix, place);
   if (legs.size() == 1) {

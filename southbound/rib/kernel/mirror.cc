@@ -166,7 +166,7 @@ void Mirror::NoticeLink(Link link, bool deleted) {
 
 void Mirror::BeginReading() {
   stale_ = false;
-  std::vector<Request>& requests = reading_.emplace().requests;
+  std::vector<Request>& requests = reading_.emplace(Reading{}).requests;
   if (writer_) {
     requests.push_back(DumpNexthops());
     for (const uint8_t family : {AF_INET, AF_INET6}) {
