@@ -172,9 +172,8 @@ class GrpcClient final : public Client {
 
 }  // namespace
 
-std::expected<std::unique_ptr<Client>, std::string> Client::Make(event_base* loop,
-                                                                 runtime::ChannelOptions options,
-                                                                 Session& session) {
+std::expected<std::unique_ptr<Client>, std::string> Client::Make(
+    event_base* loop, const runtime::ChannelOptions& options, Session& session) {
   // Debian's Abseil checks the order of every lock that gRPC takes, unless told not to.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   // The client comes first, as its queue keeps gRPC from shutting down with this channel.

@@ -16,9 +16,8 @@ namespace pcc::rib {
 class Client {
  public:
   // The TLS files are checked now, and read again for each connection.
-  static std::expected<std::unique_ptr<Client>, std::string> Make(event_base* loop,
-                                                                  runtime::ChannelOptions options,
-                                                                  Session& session);
+  static std::expected<std::unique_ptr<Client>, std::string> Make(
+      event_base* loop, const runtime::ChannelOptions& options, Session& session);
   virtual ~Client() = default;
 
   // Dials the agent, and dials again whenever the stream ends.
