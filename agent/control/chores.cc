@@ -83,6 +83,8 @@ void Chores::Start(Lsp& lsp) {
                                        : with_.operations.Revert(lsp, std::move(operation));
   }
   const Pce* supplier = (chores & kConform) != 0 ? with_.pces.At(lsp.supplier) : nullptr;
+  // A PCE that has had no session with this agent has withdrawn nothing.
+  if (supplier != nullptr && supplier->counters().sessions == 0) supplier = nullptr;
   const bool new_terms = supplier != nullptr && DropUnsupported(lsp, supplier->negotiated());
   const bool new_paths = supplier != nullptr && !PathsConformTo(supplier->negotiated(), lsp);
   if (!lsp.pce_supplied || !(new_terms || new_paths || (chores & (kRestore | kResend)) != 0)) {
@@ -117,6 +119,10 @@ void Chores::OnTimer(Lsp& lsp, LspTimers::Kind kind) {
     with_.rows.AddChore(lsp, kRemove);
   } else if (kind == LspTimers::kRetryRevert && unclaimed && lsp.pce_supplied) {
     with_.rows.AddChore(lsp, kRevert);
+  } else if (kind == LspTimers::kRetryResend || kind == LspTimers::kRetryConform) {
+    // The RIB takes no update for any other LSP.
+    if (!lsp.pce_supplied || !(lsp.intent.dynamic || lsp.intent.delegate)) return;
+    with_.rows.AddChore(lsp, kind == LspTimers::kRetryResend ? kResend : kConform);
   } else if (kind == LspTimers::kConform && lsp.supplier != kNoPeer &&
              (unclaimed || lsp.owner() == lsp.supplier)) {
     Conform(lsp, with_.pces.At(lsp.supplier)->negotiated());

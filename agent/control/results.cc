@@ -13,6 +13,12 @@ namespace {
 namespace errors = pcep::errors;
 
 constexpr Duration kChoreRetry = std::chrono::seconds(5);
+constexpr std::pair<Chore, LspTimers::Kind> kChoreRetries[] = {
+    {kRemove, LspTimers::kRetryRemove},
+    {kRevert, LspTimers::kRetryRevert},
+    {kResend, LspTimers::kRetryResend},
+    {kConform, LspTimers::kRetryConform},
+};
 
 // Type 24 stands for the LSP error codes too; see Denial::AsLspError.
 constexpr std::pair<v1::RefusalCode, pcep::ErrorCode> kRefusalErrors[] = {
@@ -91,10 +97,9 @@ void Results::OnRefusal(Operation& operation, Lsp* lsp, const Denial& denial) {
       with_.rows.SetState(*lsp, std::move(*bare));
     }
   }
-  if ((operation.chores & (kRemove | kRevert)) != 0) {
-    with_.timers.Start(
-        *lsp, operation.chores == kRemove ? LspTimers::kRetryRemove : LspTimers::kRetryRevert,
-        with_.env.now() + kChoreRetry);
+  for (const auto& [chore, timer] : kChoreRetries) {
+    if ((operation.chores & chore) != 0)
+      with_.timers.Start(*lsp, timer, with_.env.now() + kChoreRetry);
   }
   with_.ownership.Reconcile(*lsp);
 }

@@ -73,8 +73,9 @@ void Snapshot::Adopt(Lsp& lsp, const Lsp& given, const std::string& bytes) {
   const bool had_news = lsp.rib.checkpoint_stale;
   const SharedTerms had = lsp.terms.said;
   TakeSupply(lsp, checkpoint, checkpoint.plsp_id() != 0 ? TermsIn(checkpoint, given) : *had);
-  // The checkpoint may be older than a withdrawal of capabilities.
-  if (had_news && lsp.terms.said != had) with_.rows.AddChore(lsp, kConform);
+  // The checkpoint and the paths may be older than a withdrawal of capabilities.
+  if ((had_news && lsp.terms.said != had) || !SameRoutes(lsp.state, given.state))
+    with_.rows.AddChore(lsp, kConform);
   lsp.rib.chores &= ~kRestore;
   if (checkpoint.plsp_id() != lsp.id || checkpoint.owner() != with_.pces.NameOf(lsp.owner()) ||
       checkpoint.orphan() != lsp.delegation.orphan()) {

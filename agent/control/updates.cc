@@ -123,7 +123,8 @@ bool Updates::Update(Pce& pce, const pcep::Unit& unit, Lsp& lsp, const Requester
   }
   const Admission admission = with_.log.Admit(pce.waiting_since());
   if (admission == Admission::kWait) return false;
-  if (admission == Admission::kRefuse) {
+  // An operation that has timed out may yet take effect, so it is open which paths are to be kept.
+  if (admission == Admission::kRefuse || (keeps_paths && lsp.rib.operations != 0)) {
     return Refuse(requester, &lsp, InternalError(with_.log.WhyUnavailable()).error);
   }
   lsp.delegation.Accept(pce.counters().sessions);

@@ -42,7 +42,15 @@ class Sweeps {
 // A timer is never cancelled. Whoever handles it checks that it is still wanted.
 class LspTimers {
  public:
-  enum Kind : uint8_t { kStateTimeout, kRetryRequest, kRetryRemove, kRetryRevert, kConform };
+  enum Kind : uint8_t {
+    kStateTimeout,
+    kRetryRequest,
+    kRetryRemove,
+    kRetryRevert,
+    kRetryResend,
+    kRetryConform,
+    kConform
+  };
 
   LspTimers(Env& env, const LspTable& table) : env_(env), table_(table) {}
 

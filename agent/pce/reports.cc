@@ -35,6 +35,14 @@ bool Reporter::PlanSync(const pcep::Open& ours, const pcep::Open& theirs) {
     ++counters_.skipped_syncs;
     with_.env.Emit(kInfo, v1::EVENT_KIND_SESSION, with_.peer.name, nullptr,
                    "sync skipped: both at version {}", sync_.version);
+    // The PCE now counts on its delegations, so a trial must not delay a revocation that came
+    // during the handshake.
+    for (size_t left = with_.drops.on_trial() ? sync_.changed.size() : 0;
+         left > 0 && !sync_.changed.empty(); --left) {
+      const Lsp* lsp = with_.table.Find(sync_.changed.pop());
+      if (lsp == nullptr) continue;
+      lsp->owner() == with_.slot ? MarkChanged(*lsp) : ReportRevocation(*lsp, 0);
+    }
   }
   // RFC 8232 section 5.2.
   if (plan == Sync::Plan::kNeeded && !has(Negotiated::kTriggeredInitialSync)) StartSync(0);

@@ -26,7 +26,8 @@ bool Restoration::Ends() {
 }
 
 bool Restoration::Hold(const Lsp& lsp, LspState& state) {
-  if (!holding_ || (lsp.state.up() && !state.up()) ||
+  // A restart does not explain other routes, and the next operation must build on them.
+  if (!holding_ || !SameRoutes(lsp.state, state) || (lsp.state.up() && !state.up()) ||
       (lsp.state.oper == state.oper && SameButForOper(lsp.state, state))) {
     return false;
   }
