@@ -1,5 +1,6 @@
-add_library(pcc_simulation STATIC model_pce.cc model_rib.cc observer.cc pce_requests.cc protocol.cc
-                                  rest.cc simulation.cc world.cc)
+add_library(pcc_simulation STATIC
+  model_pce.cc model_rib.cc observer.cc pce_answers.cc pce_requests.cc probes.cc protocol.cc rest.cc
+  rest_rules.cc simulation.cc traces.cc witness.cc world.cc)
 target_link_libraries(pcc_simulation PUBLIC pcc_core pcep_grammar fmt::fmt)
 
 add_executable(pcc-sim main.cc)

@@ -17,8 +17,14 @@ constexpr pcep::StatefulCapability kFullyStateful{
 
 }  // namespace
 
-ModelPce::ModelPce(Stage& stage, std::string name)
-    : stage_(stage), name_(std::move(name)), refuses_refresh_(stage.Percent(5)) {
+ModelPce::ModelPce(Stage& stage, Witness& witness, std::string name)
+    : stage_(stage),
+      witness_(witness),
+      name_(std::move(name)),
+      refuses_refresh_(stage.Percent(5)),
+      acknowledges_(stage.Percent(50)),
+      omits_a_flag_(stage.Percent(15)),
+      defers_for_ever_(stage.Percent(20)) {
   using enum pcep::PathSetupType;
   open_.flags = stage_.Percent(65) ? pcep::kOpenRefreshFlag : 0;
   pcep::OpenTlvs& tlvs = open_.tlvs;
@@ -36,15 +42,14 @@ ModelPce::ModelPce(Stage& stage, std::string name)
   tlvs.sr_policy = {true, true, true, stage_.Percent(60)};
   tlvs.multipath = {.weight = true};
   if (stage_.Percent(30)) tlvs.speaker_entity_id = name_;
-  for (uint32_t i = stage_.Below(5); i > 0; --i) MutateCapability();
+  for (uint32_t i = stage_.Below(5); i > 0; --i) MutateCapability(stage_.Percent(55));
 }
 
-void ModelPce::MutateCapability() {
+void ModelPce::MutateCapability(bool on) {
   using enum pcep::PathSetupType;
   using Flags = pcep::StatefulCapability;
   pcep::OpenTlvs& tlvs = open_.tlvs;
   pcep::PathSetupCapability& setup = *tlvs.path_setup;
-  const bool on = stage_.Percent(55);
   switch (stage_.Below(10)) {
     case 0:
     case 1:
@@ -121,9 +126,12 @@ void ModelPce::Drop() {
   ++connections_;
   session_.reset();
   wake_at_ = pcep::kNever;
-  up_ = overloaded_ = false;
+  up_ = overloaded_ = withholds_trigger_ = first_sync_open_ = false;
+  choking_ = acknowledgement_due_ = false;
   sync_srp_id_ = 0;
   unanswered_.clear();
+  updated_.clear();
+  unexplained_.clear();
   declined_.clear();
 }
 
@@ -144,10 +152,13 @@ void ModelPce::Serve() {
     if (!event) break;
     if (event->kind == Kind::kUp) OnUp();
     if (event->kind == Kind::kMessage) OnMessage(*event->message);
-    closed = event->kind == Kind::kClosed;
+    closed = event->kind == Kind::kClosed || choking_;
   }
   if (session_->pending_output() != 0) socket_->Write(session_->TakeOutput(stage_.now()));
   if (closed) return Drop();
+  if (acknowledges_ && database_.synced() && std::exchange(acknowledgement_due_, false)) {
+    Later(stage_.Latency(), [this] { Acknowledge(); });
+  }
   if (const Time deadline = session_->NextDeadline(); deadline < wake_at_) {
     wake_at_ = deadline;
     Later(deadline - stage_.now(), [this, deadline] {
@@ -165,12 +176,16 @@ void ModelPce::Renegotiate() {
   terms_ = Agree(pcc_tlvs_, open_.tlvs);
   always_versioned_ &= terms_.flags.include_db_version;
   database_.DropGroupsBeyond(terms_);
-  if (!terms_.stateful) database_ = {};
+  if (!terms_.stateful) {
+    database_ = {};
+    first_sync_open_ = false;
+  }
+  withholds_trigger_ &= terms_.flags.triggered_initial_sync;
 }
 
 // RFC 8232 sections 3.2, 4.2 and 5.2.
 void ModelPce::OnUp() {
-  up_ = always_versioned_ = true;
+  up_ = always_versioned_ = acknowledgement_due_ = true;
   pcc_tlvs_ = session_->peer_open().tlvs;
   refresh_agreed_ = (session_->peer_open().flags & open_.flags) != 0;
   Renegotiate();
@@ -187,7 +202,14 @@ void ModelPce::OnUp() {
   stage_.Note(incremental ? "incremental syncs" : "full syncs");
   database_.BeginSync(incremental ? LspDatabase::Sync::kIncremental : LspDatabase::Sync::kFull);
   if (incremental) socket_->Inherit(database_);
-  if (terms_.flags.triggered_initial_sync) Later(stage_.Latency(), [this] { Trigger(0); });
+  first_sync_open_ = true;
+  withholds_trigger_ = terms_.flags.triggered_initial_sync;
+  if (!withholds_trigger_) return;
+  stage_.Note("deferred syncs");
+  if (defers_for_ever_) return;
+  Later(!stage_.calm && stage_.Percent(40) ? stage_.UpTo(seconds(8)) : stage_.Latency(), [this] {
+    if (std::exchange(withholds_trigger_, false)) Trigger(0);
+  });
 }
 
 void ModelPce::OnMessage(const pcep::Message& message) {
@@ -200,24 +222,43 @@ void ModelPce::OnMessage(const pcep::Message& message) {
   pcep::Split(message, pcep::GrammarMode::kTolerant, units_);
   for (const pcep::Unit& unit : units_) {
     if (unit.kind == UnitKind::kReport) {
-      ++reports_received_;
-      OnAnswer(unit.objects, false);
-      if (terms_.stateful) database_.Apply(unit.objects, terms_);
+      OnReport(unit.objects);
+      if (choking_) return;
     } else if (unit.kind == UnitKind::kError) {
       OnAnswer(unit.objects, true);
+      if (const auto* rp = unit.First<pcep::Rp>()) {
+        std::erase_if(unexplained_,
+                      [&](const auto& each) { return each.second == rp->request_id; });
+      }
       if (unit.First<pcep::PcepError>()->code == pcep::errors::kSyncCannotComplete) {
         database_.ForgetVersion();
       }
     } else if (unit.kind == UnitKind::kRequest) {
-      Later(stage_.Latency(),
-            [this, request = std::vector(unit.objects.begin(), unit.objects.end())] {
-              Answer(request);
-            });
+      OnRequest(unit.objects);
     } else if (const auto* note = unit.First<pcep::Notification>();
                note != nullptr && note->code == pcep::notifications::kOpenRefresh) {
       OnRefresh(note->tlvs);
     }
   }
+}
+
+void ModelPce::OnReport(ObjectSpan report) {
+  const pcep::Lsp& lsp = *pcep::First<pcep::Lsp>(report);
+  choking_ = chokes_ && lsp.symbolic_name == choked_on_;
+  if (choking_) return;
+  if (withholds_trigger_) {
+    stage_.Violate("sync-comes-first", "{} got a report before it triggered the sync", name_);
+  }
+  const auto* srp = pcep::First<pcep::Srp>(report);
+  if (srp == nullptr || srp->srp_id == 0 || lsp.sync) ++unasked_reports_;
+  OnAnswer(report, false);
+  if (lsp.plsp_id == 0) first_sync_open_ = false;
+  if (lsp.error_code) unexplained_.erase(lsp.symbolic_name.value_or(""));
+  // An update that is still on its way may meet the LSP's next delegation.
+  const auto is_for_it = [&](const auto& each) { return each.second.plsp_id == lsp.plsp_id; };
+  if (!lsp.delegate && std::ranges::none_of(unanswered_, is_for_it)) updated_.erase(lsp.plsp_id);
+  acknowledgement_due_ |= lsp.delegate && !updated_.contains(lsp.plsp_id);
+  if (terms_.stateful) database_.Apply(report, terms_);
 }
 
 void ModelPce::OnRefresh(const pcep::OpenTlvs& tlvs) {
@@ -243,37 +284,41 @@ void ModelPce::OnAnswer(ObjectSpan objects, bool is_error) {
     if (!is_error && lsp->plsp_id != 0) return;
     sync_srp_id_ = 0;
   }
-  if (unanswered_.erase(srp->srp_id) != 0) stage_.Note(is_error ? "SRP errors" : "SRP reports");
+  const auto answered = unanswered_.extract(srp->srp_id);
+  if (!answered) return;
+  stage_.Note(is_error ? "SRP errors" : "SRP reports");
+  const auto [plsp_id, offer] = answered.mapped();
+  if (offer != nullptr && offer->paths != 0 && !offer->basis) {
+    stage_.Note("routes refused");
+    if (!is_error && !lsp->error_code) {
+      stage_.Violate("refusal-has-cause",
+                     "{} is told of no fault in SRP-ID {}, whose route is unused", name_,
+                     srp->srp_id);
+    }
+  }
+  // RFC 8231 section 7.2. An LSP that is gone has no order to keep.
+  const bool gone =
+      is_error ? pcep::First<pcep::PcepError>(objects)->code == pcep::errors::kUnknownPlspId
+               : lsp->remove;
+  for (const auto& [id, earlier] : unanswered_) {
+    if (gone || plsp_id == 0 || id > srp->srp_id || earlier.plsp_id != plsp_id) continue;
+    stage_.Violate("answers-keep-order", "{} has the answer to SRP-ID {} before that to {}", name_,
+                   srp->srp_id, id);
+  }
 }
 
-void ModelPce::Answer(const std::vector<pcep::Object>& request) {
-  const pcep::Rp& asked = *pcep::First<pcep::Rp>(request);
-  const auto* lsp = pcep::First<pcep::Lsp>(request);
-  const pcep::Rp rp{.request_id = asked.request_id, .path_setup_type = asked.path_setup_type};
-  const uint32_t roll = stage_.calm ? 0 : stage_.Below(100);
-  stage_.Note("path requests");
-  if (roll >= 92 || !computes_) return;
-  if (roll >= 88) {
-    return Send({pcep::MessageType::kPcNtf,
-                 {rp, pcep::Notification{.code = pcep::notifications::kPceCancelsRequests}}});
-  }
-  if (roll >= 84) {
-    if (lsp != nullptr) declined_.insert(lsp->plsp_id);
-    return Send({pcep::MessageType::kPcErr, {rp, pcep::PcepError{{4, 4}}}});
-  }
-  pcep::Message reply{pcep::MessageType::kPcRep, {{rp, pcep::kMandatory}}};
-  if (roll >= 74 || !terms_.For(SetupTypeOf(request)).allowed) {
-    reply.Add(pcep::NoPath{});
-  } else {
-    AddPaths(SetupTypeOf(request), lsp != nullptr && lsp->multipath ? lsp->multipath->max_paths : 1,
-             reply);
-  }
-  Send(reply);
+void ModelPce::LoseCapabilities() {
+  for (uint32_t i = stage_.Between(1, 4); i > 0; --i) MutateCapability(false);
+}
+
+void ModelPce::TakeUpBadHabit() {
+  habit_ = AnyBadReply();
+  stage_.some_pce_stays_unhelpful = true;
 }
 
 void ModelPce::ChangeCapabilities() {
   const bool was_stateful = open_.tlvs.stateful.has_value();
-  for (uint32_t i = stage_.Between(1, 2); i > 0; --i) MutateCapability();
+  for (uint32_t i = stage_.Between(1, 2); i > 0; --i) MutateCapability(stage_.Percent(55));
   if (!up_ || !refresh_agreed_) return Drop();
   stage_.Note("refreshes by a PCE");
   socket_->Announce(open_.tlvs, true);
@@ -285,7 +330,7 @@ void ModelPce::ChangeCapabilities() {
 }
 
 void ModelPce::CalmDown() {
-  if (overloaded_) SetOverloaded(false);
+  if (overloaded_ && habit_ != Reply::kOverload) SetOverloaded(false);
   Serve();
 }
 

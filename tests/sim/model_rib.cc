@@ -31,21 +31,22 @@ ModelRib::ModelRib(Stage& stage, uint32_t size)
       enforces_limits_(stage.Percent(50)),
       refusal_percent_(stage.OneOf({0, 0, 10, 40})) {
   capabilities_.mutable_sr_mpls()->set_msd(4);
+  capabilities_.mutable_sr_mpls()->set_algorithm(stage_.Percent(70));
   capabilities_.mutable_srv6()->set_max_h_encaps(4);
   capabilities_.set_rsvp_te(true);
   capabilities_.set_max_paths(3);
   capabilities_.set_pce_initiated(true);
   for (uint32_t i = stage_.Below(4); i > 0; --i) MutateCapability();
   for (uint32_t i = 0; i < size_; ++i) {
-    const std::string name = fmt::format("l{}", i);
-    if (stage_.Percent(75)) Evaluate(entries_[name] = Configure(name));
+    if (stage_.Percent(75)) Evaluate(entries_[fmt::format("l{}", i)] = Configure(i));
   }
 }
 
 v1::Hello ModelRib::hello() const {
   v1::Hello hello;
   hello.set_client_name("model");
-  hello.mutable_router()->set_ipv4("192.0.2.1");
+  hello.mutable_router()->set_ipv4(RouterAddress(false).ToString());
+  hello.mutable_router()->set_ipv6(RouterAddress(true).ToString());
   *hello.mutable_capabilities() = capabilities_;
   return hello;
 }
@@ -202,13 +203,14 @@ bool ModelRib::Evaluate(Entry& entry) {
   return state.SerializeAsString() != before.SerializeAsString();
 }
 
-ModelRib::Entry ModelRib::Configure(const std::string& name) {
+ModelRib::Entry ModelRib::Configure(uint32_t number) {
+  const std::string name = fmt::format("l{}", number);
   Entry entry;
   v1::Lsp& lsp = entry.lsp;
   lsp.set_name(name);
   lsp.set_setup_type(stage_.OneOf({v1::SETUP_TYPE_SR_MPLS, v1::SETUP_TYPE_SR_MPLS,
                                    v1::SETUP_TYPE_SRV6, v1::SETUP_TYPE_RSVP_TE}));
-  lsp.set_endpoint(fmt::format("192.0.2.{}", stage_.Between(2, 4)));
+  lsp.set_endpoint(NodeAddress(number, stage_.Percent(25)).ToString());
   if (stage_.Percent(70)) lsp.set_color(stage_.Between(1, 3));
   if (lsp.has_color() && lsp.setup_type() != v1::SETUP_TYPE_RSVP_TE && stage_.Percent(80)) {
     v1::CandidatePath& candidate = *lsp.mutable_candidate_path();
@@ -229,9 +231,10 @@ ModelRib::Entry ModelRib::Configure(const std::string& name) {
 
 void ModelRib::ConfigureConstraints(v1::Lsp& lsp) {
   lsp.clear_constraints();
-  if (stage_.Percent(50)) return;
+  if (stage_.Percent(35)) return;
   v1::Constraints& constraints = *lsp.mutable_constraints();
   constraints.set_bandwidth_bps(8000 * stage_.Below(3));
+  if (stage_.Percent(50)) constraints.set_max_te_metric(stage_.OneOf({100.0F, 200.0F}));
   if (lsp.setup_type() == v1::SETUP_TYPE_RSVP_TE) return;
   constraints.set_paths(stage_.Below(4));
   if (stage_.Percent(50)) constraints.set_max_delay_difference_us(500);
@@ -267,7 +270,7 @@ void ModelRib::ConfigurePaths(Entry& entry) {
 
 void ModelRib::Tweak(Entry& entry) {
   v1::Lsp& lsp = entry.lsp;
-  switch (stage_.Below(lsp.pce_initiated() ? 3 : 9)) {
+  switch (stage_.Below(lsp.pce_initiated() ? 3 : 11)) {
     case 0:
       entry.broken = !entry.broken;
       return;
@@ -284,7 +287,11 @@ void ModelRib::Tweak(Entry& entry) {
     case 5:
       entry.configured_binding = stage_.Percent(70) ? stage_.Unique() : 0;
       return;
+    case 9:
+      if (!lsp.has_candidate_path()) return;
+      return lsp.mutable_candidate_path()->set_preference(stage_.OneOf({50, 100, 200}));
     case 6:
+    case 10:
       return ConfigureConstraints(lsp);
     case 7:
       return ConfigureGroups(lsp);
@@ -301,7 +308,8 @@ void ModelRib::ChangeSomeLsp() {
     Evaluate(entry);
     return Put(entry);
   }
-  const std::string name = fmt::format("l{}", stage_.Below(size_));
+  const uint32_t number = stage_.Below(size_);
+  const std::string name = fmt::format("l{}", number);
   const auto found = entries_.find(name);
   if (found != entries_.end() && (roll < 90 || found->second.lsp.pce_initiated())) {
     entries_.erase(found);
@@ -311,7 +319,7 @@ void ModelRib::ChangeSomeLsp() {
   }
   // New, or replaced whole under the same name.
   Entry& entry = entries_[name];
-  const Entry replaced = std::exchange(entry, Configure(name));
+  const Entry replaced = std::exchange(entry, Configure(number));
   entry.delegated_to = replaced.delegated_to;
   Evaluate(entry);
   Put(entry);

@@ -57,7 +57,7 @@ class ModelRib {
   std::string Forwarding() const;
 
  private:
-  Entry Configure(const std::string& name);
+  Entry Configure(uint32_t number);
   void ConfigureConstraints(v1::Lsp& lsp);
   void ConfigureGroups(v1::Lsp& lsp);
   void ConfigurePaths(Entry& entry);

@@ -36,11 +36,10 @@ void Observer::OnMessage(const pcep::Message& message) {
       }
       agent_tlvs_ = note->tlvs;
       Renegotiate();
-      stage_.last_activity = stage_.now();
+      stage_.last_message = stage_.last_activity = stage_.now();
     } else if (unit.kind == pcep::UnitKind::kReport || unit.kind == pcep::UnitKind::kRequest) {
       CheckTerms(unit.objects);
       unit.kind == pcep::UnitKind::kReport ? OnReport(unit.objects) : OnRequest(unit.objects);
-      stage_.last_activity = stage_.now();
     }
   }
 }
@@ -56,6 +55,7 @@ void Observer::CheckTerms(ObjectSpan unit) {
 }
 
 void Observer::OnRequest(ObjectSpan request) {
+  witness_.OnRequest(pce_, request);
   // RFC 8231 section 5.8.3.
   const auto* lsp = pcep::First<pcep::Lsp>(request);
   if (lsp != nullptr && delegated_.contains(lsp->plsp_id)) {
@@ -73,6 +73,7 @@ void Observer::OnRequest(ObjectSpan request) {
 }
 
 void Observer::OnReport(ObjectSpan report) {
+  witness_.OnReport(pce_, report);
   const pcep::Lsp& lsp = *pcep::First<pcep::Lsp>(report);
   const std::string name = lsp.symbolic_name.value_or("");
   if (lsp.plsp_id == 0) {

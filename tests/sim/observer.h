@@ -12,14 +12,16 @@
 #include "tests/sim/model_rib.h"
 #include "tests/sim/protocol.h"
 #include "tests/sim/stage.h"
+#include "tests/sim/witness.h"
 
 namespace pcc::sim {
 
 class Observer {
  public:
   // `open` lists the observers of the connections that the agent has open, this one included.
-  Observer(Stage& stage, const ModelRib& rib, std::string pce, const std::vector<Observer*>& open)
-      : stage_(stage), rib_(rib), pce_(std::move(pce)), open_(open) {}
+  Observer(Stage& stage, const ModelRib& rib, Witness& witness, std::string pce,
+           const std::vector<Observer*>& open)
+      : stage_(stage), rib_(rib), witness_(witness), pce_(std::move(pce)), open_(open) {}
 
   void OnAgentBytes(pcep::ByteView bytes);
 
@@ -44,6 +46,7 @@ class Observer {
 
   Stage& stage_;
   const ModelRib& rib_;
+  Witness& witness_;
   std::string pce_;
   const std::vector<Observer*>& open_;
 

@@ -10,6 +10,9 @@ namespace {
 
 using pcep::PathSetupType;
 
+// Beyond every hop of a route.
+constexpr uint32_t kFirstNode = 0x800000;
+
 bool Lists(const pcep::OpenTlvs& tlvs, PathSetupType type) {
   if (!tlvs.path_setup) return type == PathSetupType::kRsvpTe;
   return std::ranges::count(tlvs.path_setup->types, type) != 0;
@@ -119,10 +122,10 @@ std::string SketchTlvs(const pcep::OpenTlvs& tlvs) {
 }
 
 std::string SketchLsp(const pcep::Lsp& lsp) {
-  std::string text =
-      fmt::format(" {} {} {}{}{}{} O={}", lsp.plsp_id, lsp.symbolic_name.value_or("-"),
-                  lsp.delegate ? "D" : "", lsp.sync ? "S" : "", lsp.remove ? "R" : "",
-                  lsp.create ? "C" : "", static_cast<int>(lsp.operational));
+  std::string text = fmt::format(" {} {} {}{}{}{}{} O={}", lsp.plsp_id,
+                                 lsp.symbolic_name.value_or("-"), lsp.delegate ? "D" : "",
+                                 lsp.sync ? "S" : "", lsp.remove ? "R" : "", lsp.create ? "C" : "",
+                                 lsp.administrative ? "A" : "", static_cast<int>(lsp.operational));
   if (lsp.identifiers && lsp.identifiers->lsp_id != 0) {
     text += fmt::format(" instance={}", lsp.identifiers->lsp_id);
   }
@@ -162,6 +165,9 @@ std::string SketchDetail(const pcep::Object& object) {
   }
   if (const auto* metric = object.As<pcep::Metric>()) {
     return fmt::format(" {}{}{}", metric->type, metric->bound ? "<=" : "=", metric->value);
+  }
+  if (const auto* bandwidth = object.As<pcep::Bandwidth>()) {
+    return fmt::format(" {}", 8 * bandwidth->bytes_per_second);
   }
   const auto* error = object.As<pcep::PcepError>();
   return error != nullptr ? " " + pcep::ToString(error->code) : "";
@@ -241,6 +247,33 @@ PathSetupType WireType(v1::SetupType type) {
   return type == v1::SETUP_TYPE_SR_MPLS ? PathSetupType::kSrMpls
          : type == v1::SETUP_TYPE_SRV6  ? PathSetupType::kSrv6
                                         : PathSetupType::kRsvpTe;
+}
+
+std::optional<float> BoundIn(ObjectSpan unit, uint8_t metric_type) {
+  for (const pcep::Object& object : unit) {
+    const auto* metric = object.As<pcep::Metric>();
+    if (metric != nullptr && metric->bound && metric->type == metric_type) return metric->value;
+  }
+  return std::nullopt;
+}
+
+const pcep::Association* PolicyIn(ObjectSpan unit) {
+  for (const pcep::Object& object : unit) {
+    const auto* group = object.As<pcep::Association>();
+    if (group != nullptr && group->policy_id) return group;
+  }
+  return nullptr;
+}
+
+pcep::Address RouterAddress(bool ipv6) { return HopAddress(1, ipv6); }
+
+pcep::Address NodeAddress(uint32_t number, bool ipv6) {
+  return HopAddress(kFirstNode + number, ipv6);
+}
+
+std::string LspEndingAt(const pcep::Address& address) {
+  const uint32_t number = HopNumber(address);
+  return number < kFirstNode ? "" : fmt::format("l{}", number - kFirstNode);
 }
 
 pcep::Ero Route::ToEro(PathSetupType type) const {

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -42,6 +43,24 @@ const char* Misuse(ObjectSpan unit, const Terms& terms);
 
 pcep::PathSetupType SetupTypeOf(ObjectSpan unit);
 pcep::PathSetupType WireType(v1::SetupType type);
+
+// The default code point.
+inline constexpr uint8_t kDelayDifferenceMetric = 127;
+// Values that only a PCE sets.
+inline constexpr uint8_t kPceAlgorithm = 129;
+inline constexpr uint8_t kPcePriority = 9;
+
+std::optional<float> BoundIn(ObjectSpan unit, uint8_t metric_type);
+const pcep::Association* PolicyIn(ObjectSpan unit);
+
+pcep::Address RouterAddress(bool ipv6);
+// The configured LSP "lN" ends at node N, so that even a request without an LSP object names it.
+pcep::Address NodeAddress(uint32_t number, bool ipv6);
+// Empty if the address is no node's.
+std::string LspEndingAt(const pcep::Address& address);
+inline const std::string& DestinationOf(const v1::Lsp& lsp) {
+  return lsp.destination().empty() ? lsp.endpoint() : lsp.destination();
+}
 
 // A route is a run of numbered hops, whatever its setup type.
 struct Route {

@@ -5,9 +5,24 @@
 #include <vector>
 
 #include "pcep/wire/codec.h"
+#include "tests/sim/rest_rules.h"
 
 namespace pcc::sim {
 namespace {
+
+// Longer than any chain of the scenario's timers, and of the outages that are under way.
+constexpr Duration kSettle = seconds(25);
+constexpr Duration kQuiet = seconds(12);
+// For a long queue behind a small limit. Anything that loops or is stuck outlasts it.
+constexpr Duration kPatience = seconds(150);
+// Longer than a message and all that follows from it take in the calm.
+constexpr Duration kLull = milliseconds(30);
+
+// RFC 8408 section 3: RSVP-TE alone may go unsaid.
+pcep::OpenTlvs InFull(pcep::OpenTlvs tlvs) {
+  if (!tlvs.path_setup) tlvs.path_setup = {.types = {pcep::PathSetupType::kRsvpTe}};
+  return tlvs;
+}
 
 using SortedCapabilities = std::map<std::string, std::string>;
 
@@ -26,8 +41,8 @@ class FreshAgent final : public Host {
     std::ignore = agent_.OnRibMessage(message, now);
     Settle(now);
     for (const auto& [link, name] : std::map(names_)) {
-      const ModelPce& pce = **std::ranges::find(world.pces(), name, &ModelPce::name);
-      agent_.OnConnected(link, pcep::Address::FromIpv4(0xC0000201), now);
+      const ModelPce& pce = world.PceNamed(name);
+      agent_.OnConnected(link, RouterAddress(false), now);
       agent_.OnBytes(link, pcep::Encode({pcep::MessageType::kOpen, {pce.open()}}).value(), now);
       agent_.OnBytes(link, pcep::Encode({pcep::MessageType::kKeepalive}).value(), now);
     }
@@ -67,7 +82,8 @@ class RestCheck {
  public:
   RestCheck(Stage& stage, World& world) : stage_(stage), world_(world), rib_(world.rib()) {}
 
-  void Run(const std::set<std::string>& revoked) {
+  // Returns what does not hold yet, but may once the agent has asked every PCE in turn.
+  std::optional<Violation> Run(const std::set<std::string>& revoked) {
     const v1::AgentStatus status = world_.agent()->GetStatus();
     if (status.pending_operations() != 0 || status.lsps() != rib_.entries().size()) {
       stage_.Violate("views-agree", "the agent has {} LSPs and {} operations; the RIB has {} LSPs",
@@ -75,7 +91,12 @@ class RestCheck {
     }
     CheckSessions();
     for (const ModelPce* pce : live_) CheckView(*pce);
-    for (const auto& [name, entry] : rib_.entries()) CheckOwner(entry, revoked.contains(name));
+    if (awaited_) return awaited_;
+    for (const auto& [name, entry] : rib_.entries()) {
+      CheckWithdrawals(stage_, world_, entry);
+      CheckOwner(entry, revoked.contains(name));
+    }
+    return awaited_;
   }
 
  private:
@@ -84,18 +105,19 @@ class RestCheck {
     const v1::ListPeersResponse peers = world_.agent()->ListPeers({}, stage_.now()).value();
     for (const v1::PeerInfo& expected : fresh.peers.peers()) {
       const std::string& name = expected.name();
-      const ModelPce& pce = **std::ranges::find(world_.pces(), name, &ModelPce::name);
+      const ModelPce& pce = world_.PceNamed(name);
       const v1::PeerInfo& actual = *std::ranges::find(peers.peers(), name, &v1::PeerInfo::name);
       const bool possible =
           fresh.opens.contains(name) && Agree(fresh.opens[name], pce.open().tlvs).any_setup();
-      if (possible != (actual.state() == v1::SESSION_STATE_UP) ||
-          (possible && !(pce.up() && pce.database().synced()))) {
+      const auto state = pce.serving() ? v1::SESSION_STATE_UP : v1::SESSION_STATE_SYNCHRONIZING;
+      if (possible != (actual.state() == state) ||
+          (possible && !(pce.up() && (pce.database().synced() || !pce.serving())))) {
         return stage_.Violate("sessions-recover", "the session with {} is {} ({})", name,
                               v1::SessionState_Name(actual.state()), actual.reason());
       }
       if (!possible) continue;
-      live_.push_back(&pce);
-      if (fresh.opens[name] != pce.pcc_tlvs()) {
+      if (pce.serving()) live_.push_back(&pce);
+      if (InFull(fresh.opens[name]) != InFull(pce.pcc_tlvs())) {
         stage_.Violate("refresh-equals-fresh", "{} was last told other than a new Open says", name);
       }
       if (Sorted(actual.negotiated()) != Sorted(expected.negotiated())) {
@@ -103,19 +125,11 @@ class RestCheck {
                        actual.negotiated().ShortDebugString(),
                        expected.negotiated().ShortDebugString());
       }
-      if (!pce.unanswered().empty()) {
+      if (pce.first_unanswered() != 0) {
         stage_.Violate("srp-answered", "{} has no answer to SRP-ID {}", name,
-                       *pce.unanswered().begin());
+                       pce.first_unanswered());
       }
     }
-  }
-
-  bool Sees(const ModelPce& pce, const v1::Lsp& lsp) const {
-    const Switches& switches =
-        std::ranges::find(world_.settings().peers, pce.name(), &PeerSettings::name)->switches;
-    if (!switches.report_rsvp_te && lsp.setup_type() == v1::SETUP_TYPE_RSVP_TE) return false;
-    if (!switches.report_empty_paths && lsp.state().paths().empty()) return false;
-    return pce.terms().stateful && pce.terms().For(WireType(lsp.setup_type())).allowed;
   }
 
   void CheckView(const ModelPce& pce) {
@@ -139,14 +153,18 @@ class RestCheck {
                               misuse);
       }
       if (const char* what = Difference(known, entry->second.lsp, terms)) {
-        return stage_.Violate("views-agree", "{} and the RIB differ on {}'s {}:{}", pce.name(),
-                              name, what, Sketch(known.report));
+        awaited_ = {"views-agree", fmt::format("{} and the RIB differ on {}'s {}:{}", pce.name(),
+                                               name, what, Sketch(known.report))};
+        // After drops, the agent spaces its reports to find a culprit, and may be behind a search.
+        if (world_.witness().KeepsSearching(entry->second)) return;
+        return stage_.Violate("views-agree", "{}", awaited_->detail);
       }
+      CheckReportedTerms(stage_, world_, pce, known, entry->second);
       if (known.lsp().delegate) owners_.emplace(name, &pce);
       ids_[name] = id;
     }
     for (const auto& [name, entry] : rib_.entries()) {
-      if (Sees(pce, entry.lsp) && !seen.contains(name)) {
+      if (world_.Sees(pce, entry.lsp) && !seen.contains(name)) {
         stage_.Violate("views-agree", "{} lacks {}", pce.name(), name);
       }
     }
@@ -156,7 +174,6 @@ class RestCheck {
     const v1::LspState& state = lsp.state();
     if (known.type() != WireType(lsp.setup_type())) return "setup type";
     if (known.lsp().create != lsp.pce_initiated()) return "origin";
-    if (known.lsp().identifiers->endpoint.ToString() != lsp.endpoint()) return "endpoint";
 
     std::set<uint64_t> routes;
     for (const v1::Path& path : state.paths()) routes.insert(RouteKey(path));
@@ -222,17 +239,27 @@ class RestCheck {
       return;
     }
     // With no limit on the wait, a PCE that is gone keeps its delegations.
-    if (world_.settings().redelegation == kForever) return;
+    const Settings& settings = world_.settings();
+    if (settings.redelegation == kForever && !entry.delegated_to.empty()) return;
     if (!entry.delegated_to.empty()) {
       return stage_.Violate("views-agree", "no PCE holds {}, but the RIB was told {}", name,
                             entry.delegated_to);
     }
     const auto able = [&](const ModelPce* pce) {
-      return Sees(*pce, lsp) && pce->terms().flags.update && !pce->Declined(ids_[name]) &&
+      return world_.Sees(*pce, lsp) && pce->terms().flags.update && !pce->Declined(ids_[name]) &&
              (!lsp.pce_initiated() || pce->terms().flags.instantiation);
     };
-    if (lsp.delegate() && !revoked && std::ranges::any_of(live_, able)) {
-      return stage_.Violate("someone-holds-it", "{} could be delegated, and is not", name);
+    const bool lacks_route = world_.witness().LacksRoute(entry);
+    if (const ModelPce* pce = lacks_route ? FindUnasked(world_, live_, lsp) : nullptr) {
+      awaited_ = {"never-stuck", fmt::format("{} is not asked for {}'s route", pce->name(), name)};
+    } else if (lacks_route) {
+      stage_.Note("searches that go on at rest");
+    }
+    const bool waits_for_answer =
+        lsp.dynamic() && std::ranges::any_of(live_, &ModelPce::always_busy);
+    if (lsp.delegate() && !revoked && !waits_for_answer && std::ranges::any_of(live_, able)) {
+      awaited_ = {"someone-holds-it", name + " could be delegated, and is not"};
+      return;
     }
     // A dynamic LSP may have its route by request, and a PCE without U may still create LSPs.
     const auto creates = [](const ModelPce* pce) {
@@ -240,7 +267,8 @@ class RestCheck {
     };
     const bool excused =
         lsp.dynamic() || (lsp.pce_initiated() && std::ranges::any_of(live_, creates));
-    if (entry.supplied && !excused && world_.settings().state_timeout != kForever) {
+    if (entry.supplied && !excused && settings.state_timeout != kForever &&
+        !settings.keep_orphans) {
       stage_.Violate("no-forbidden-state", "{} keeps a PCE's paths past the state timeout", name);
     }
   }
@@ -251,12 +279,31 @@ class RestCheck {
   std::vector<const ModelPce*> live_;
   std::multimap<std::string, const ModelPce*> owners_;
   std::map<std::string, uint32_t> ids_;
+  std::optional<Violation> awaited_;
 };
 
 }  // namespace
 
-void CheckAtRest(Stage& stage, World& world, const std::set<std::string>& revoked) {
-  if (!stage.violation()) RestCheck(stage, world).Run(revoked);
+void ComeToRest(Stage& stage, World& world, const std::set<std::string>& revoked) {
+  stage.RunFor(kSettle - kQuiet);
+  world.witness().WatchSearches();
+  stage.settled = true;
+  stage.RunFor(kQuiet);
+  for (const Time limit = stage.now() + kPatience; !stage.violation(); stage.RunFor(kQuiet / 2)) {
+    for (int i = 0; i < 100 && stage.now() - stage.last_message < kLull; ++i) stage.RunFor(kLull);
+    // A round takes a few steps with each PCE, and the rest between two is at least two seconds.
+    if (world.witness().BusiestSearch() > 2.0 * static_cast<double>(world.pces().size())) {
+      stage.Violate("comes-to-rest", "a search for a route does not back off");
+    }
+    std::optional<Violation> awaited = Violation{"comes-to-rest", "the agent is still busy"};
+    if (stage.now() - stage.last_activity >= kQuiet && !stage.violation()) {
+      stage.Trace("at rest");
+      awaited = RestCheck(stage, world).Run(revoked);
+    }
+    if (!awaited) break;
+    if (stage.now() > limit) stage.Violate(awaited->invariant.c_str(), "{}", awaited->detail);
+  }
+  stage.settled = false;
 }
 
 }  // namespace pcc::sim

@@ -9,7 +9,8 @@
 
 namespace pcc::sim {
 
-// `revoked` names the LSPs that an operator may have taken from their PCE.
-void CheckAtRest(Stage& stage, World& world, const std::set<std::string>& revoked);
+// Runs until the agent is quiet, and makes the checks. `revoked` names the LSPs that an operator
+// may have taken from their PCE.
+void ComeToRest(Stage& stage, World& world, const std::set<std::string>& revoked);
 
 }  // namespace pcc::sim

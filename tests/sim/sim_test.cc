@@ -15,11 +15,34 @@ TEST(Simulation, InvariantsHoldUnderFaults) {
     for (const auto& [what, times] : verdict.coverage) coverage[what] += times;
   }
   // Seeds that did nothing would pass too.
-  for (const char* what :
-       {"RIB creates", "RIB updates", "RIB removes", "RIB reverts", "RIB refusals", "RIB restarts",
-        "SRP errors", "SRP reports", "agent restarts", "connections cut", "full syncs",
-        "incremental syncs", "skipped syncs", "refreshes by a PCE", "refreshes by the agent",
-        "probes: agent restart", "probes: session flap"}) {
+  for (const char* what : {"RIB creates",
+                           "RIB updates",
+                           "RIB removes",
+                           "RIB reverts",
+                           "RIB refusals",
+                           "RIB restarts",
+                           "SRP errors",
+                           "SRP reports",
+                           "agent restarts",
+                           "connections cut",
+                           "full syncs",
+                           "incremental syncs",
+                           "skipped syncs",
+                           "refreshes by a PCE",
+                           "refreshes by the agent",
+                           "probes: agent restart",
+                           "probes: session flap",
+                           "probes: fewer capabilities",
+                           "probes: flapping link",
+                           "probes: one bad LSP",
+                           "probes: reoptimisation",
+                           "acknowledgements",
+                           "deferred syncs",
+                           "teardowns",
+                           "shutdowns",
+                           "routes refused",
+                           "other destinations",
+                           "searches that go on at rest"}) {
     EXPECT_GT(coverage[what], 0U) << what;
   }
 }

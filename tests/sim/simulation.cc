@@ -9,15 +9,12 @@
 #include <string>
 #include <vector>
 
+#include "tests/sim/probes.h"
 #include "tests/sim/rest.h"
 #include "tests/sim/world.h"
 
 namespace pcc::sim {
 namespace {
-
-// Longer than any chain of the timers below, and of the outages that are under way.
-constexpr Duration kSettle = seconds(50);
-constexpr Duration kQuiet = seconds(10);
 
 void MutateSwitches(Stage& stage, Switches& switches) {
   bool& flag =
@@ -26,7 +23,8 @@ void MutateSwitches(Stage& stage, Switches& switches) {
                    &Switches::update, &Switches::instantiation, &Switches::multipath,
                    &Switches::sync_optimizations, &Switches::strict, &Switches::draft_order,
                    &Switches::notifications, &Switches::report_sr_rro, &Switches::first_report_down,
-                   &Switches::report_rsvp_te, &Switches::report_empty_paths});
+                   &Switches::report_rsvp_te, &Switches::report_empty_paths,
+                   &Switches::report_ipv6});
   flag = !flag;
 }
 
@@ -35,6 +33,13 @@ PeerSettings RandomPeer(Stage& stage, const std::string& name) {
   peer.link.address = pcep::Address::FromIpv4(0xC6336400 + name.back());
   peer.link.keepalive = 20;
   peer.link.dead_timer = 60;
+  // The automatic profile would set the switches itself.
+  peer.profile = v1::PROFILE_STANDARD;
+  peer.switches.triggered_initial_sync = stage.Percent(60);
+  peer.allow_shutdown = stage.Percent(40);
+  if (stage.Percent(20)) {
+    peer.empty_update = stage.OneOf({v1::EMPTY_UPDATE_TEAR_DOWN, v1::EMPTY_UPDATE_KEEP});
+  }
   for (uint32_t i = stage.OneOf({0, 0, 1, 2}); i > 0; --i) MutateSwitches(stage, peer.switches);
   return peer;
 }
@@ -46,6 +51,7 @@ void RandomTimers(Stage& stage, Settings& settings) {
                                : settings.redelegation + seconds(stage.OneOf({0, 2, 6}));
   settings.rib_grace = stage.Percent(20) ? kForever : seconds(stage.OneOf({1, 5}));
   settings.revertive = stage.Percent(30);
+  settings.keep_orphans = stage.Percent(10);
 }
 
 Settings RandomSettings(Stage& stage, const std::vector<std::string>& pces) {
@@ -70,6 +76,10 @@ class Scenario {
     // Now and then, more LSPs than the agent handles in one slice.
     size_ = stage_.Below(1000) == 0 ? 1600 : stage_.Between(2, 6);
     world_ = std::make_unique<World>(stage_, RandomSettings(stage_, names_), names_, size_);
+    // With so many LSPs, a silent PCE's timeouts would outlast the run.
+    for (const auto& pce : world_->pces()) {
+      if (size_ <= 6 && stage_.Percent(15)) pce->TakeUpBadHabit();
+    }
   }
 
   uint64_t Run() {
@@ -82,8 +92,8 @@ class Scenario {
     for (const PeerSettings& peer : world_->settings().peers) {
       if (peer.switches.defer_capabilities) ResetSession(peer.name);
     }
-    Rest();
-    if (!stage_.violation()) Probe();
+    ComeToRest(stage_, *world_, revoked_);
+    Probe(stage_, *world_, revoked_);
     for (const auto& [call, incarnation] : calls_) {
       if (incarnation == world_->incarnation())
         stage_.Violate("calls-end", "call {} is open", call);
@@ -146,6 +156,7 @@ class Scenario {
     stage_.Note("PCE restarts");
     if (stage_.Percent(50)) world_->CutConnection(pce, 0);
     pce.Restart(/*keep_database=*/stage_.Percent(50));
+    if (stage_.Percent(30)) pce.LoseCapabilities();
     world_->RefuseConnections(pce, Outage());
   }
 
@@ -228,12 +239,17 @@ class Scenario {
       v1::RevokeRequest request;
       request.set_lsp(lsp);
       if (agent->Revoke(request, now)) revoked_.insert(lsp);
-    } else if (roll < 70) {
+    } else if (roll < 60) {
       stage_.Trace("operator: redelegate {} to \"{}\"", lsp, pce);
       v1::RedelegateRequest request;
       request.set_lsp(lsp);
       request.set_pce(pce);
       if (agent->Redelegate(request, now)) revoked_.erase(lsp);
+    } else if (roll < 75) {
+      stage_.Trace("operator: reoptimize {}", lsp);
+      v1::ReoptimizeRequest request;
+      request.set_lsp(lsp);
+      if (agent->Reoptimize(request, now)) stage_.Note("reoptimisations by the operator");
     } else if (roll < 85) {
       v1::ComputeRequest request;
       request.set_pce(pce);
@@ -250,116 +266,6 @@ class Scenario {
       agent->PreviewCapabilities(request, TrackCall<v1::PreviewCapabilitiesResponse>());
     }
     world_->Wake();
-  }
-
-  void Rest() {
-    stage_.RunFor(kSettle / 2);
-    // A long queue behind a small limit takes a while; anything that loops never ends.
-    for (Duration waited = kSettle / 2; !stage_.violation(); waited += kQuiet) {
-      if (stage_.now() - stage_.last_activity >= kQuiet + seconds(2)) break;
-      if (waited > 2 * kSettle) stage_.Violate("comes-to-rest", "the agent is still busy");
-      stage_.RunFor(kQuiet);
-    }
-    stage_.Trace("at rest");
-    CheckAtRest(stage_, *world_, revoked_);
-  }
-
-  // A report, less what depends on when it was sent.
-  static std::map<std::string, std::vector<pcep::Object>> Reports(const ModelPce& pce) {
-    std::map<std::string, std::vector<pcep::Object>> reports;
-    for (const auto& [id, known] : pce.database().lsps()) {
-      std::vector<pcep::Object>& report = reports[*known.lsp().symbolic_name];
-      for (pcep::Object object : known.report) {
-        const auto* group = object.As<pcep::Association>();
-        if (object.As<pcep::Srp>() != nullptr || (group != nullptr && group->remove)) continue;
-        if (auto* lsp = object.As<pcep::Lsp>()) {
-          lsp->sync = false;
-          lsp->db_version.reset();
-          lsp->error_code.reset();
-          std::erase_if(lsp->bindings, [](const pcep::Binding& binding) { return binding.remove; });
-        }
-        report.push_back(std::move(object));
-      }
-    }
-    return reports;
-  }
-
-  // One more fault, alone, which must change nothing.
-  void Probe() {
-    // A dynamic LSP may be asked for afresh, and an answer would rightly change it.
-    for (const auto& each : world_->pces()) each->SetComputing(false);
-    const Settings& settings = world_->settings();
-    ModelPce& pce = AnyPce();
-    const std::string forwarding = world_->rib().Forwarding();
-    const auto reports = Reports(pce);
-    const uint64_t received = pce.reports_received();
-    // Otherwise the timers, or a fresh start with an LSP that was left alone, make a difference.
-    const bool steady = settings.redelegation >= seconds(4) &&
-                        (!settings.revertive || settings.peers.size() == 1) &&
-                        std::ranges::all_of(world_->rib().entries(), [](const auto& named) {
-                          return !named.second.delegated_to.empty() ||
-                                 !(named.second.lsp.delegate() || named.second.supplied);
-                        });
-    const uint32_t roll = stage_.Below(4);
-    if (roll == 0) {
-      stage_.Note("probes: agent restart");
-      revoked_.clear();
-      world_->RestartAgent(stage_.Percent(50), milliseconds(100));
-      stage_.RunFor(seconds(3));
-      if (settings.state_timeout >= seconds(4) && world_->rib().Forwarding() != forwarding) {
-        stage_.Violate("restart-is-hitless", "forwarding was{} and is{}", forwarding,
-                       world_->rib().Forwarding());
-      }
-    } else if (roll == 1) {
-      stage_.Note("probes: RIB restart");
-      stage_.Trace("the RIB restarts");
-      world_->BreakRibStream(milliseconds(100));
-      // A revertive delegation that went to a second choice moves back at the LSP's next put.
-      const bool unchanging =
-          !settings.revertive && std::ranges::none_of(world_->rib().entries(), RestartChanges);
-      world_->rib().ForgetPceState();
-      stage_.RunFor(seconds(3));
-      if (unchanging &&
-          (world_->rib().Forwarding() != forwarding || pce.reports_received() != received)) {
-        stage_.Violate("restart-is-hitless", "{} got {} reports; forwarding was{} and is{}",
-                       pce.name(), pce.reports_received() - received, forwarding,
-                       world_->rib().Forwarding());
-      }
-    } else if (pce.up() && steady) {
-      const bool avoids_sync = roll == 2 && pce.always_versioned();
-      stage_.Note(avoids_sync ? "probes: session flap" : "probes: full sync");
-      stage_.Trace("{} restarts", pce.name());
-      pce.Restart(/*keep_database=*/avoids_sync);
-      stage_.RunFor(seconds(3));
-      if (avoids_sync && pce.reports_received() != received) {
-        stage_.Violate("flap-is-free", "{} got reports though nothing changed", pce.name());
-      }
-      CompareReports(pce, reports);
-    } else {
-      return;
-    }
-    for (const auto& each : world_->pces()) each->SetComputing(true);
-    Rest();
-  }
-
-  // What the model RIB cannot bring back after a restart.
-  static bool RestartChanges(const std::pair<const std::string, ModelRib::Entry>& named) {
-    const ModelRib::Entry& entry = named.second;
-    const v1::Lsp& lsp = entry.lsp;
-    return entry.supplied &&
-           (lsp.setup_type() == v1::SETUP_TYPE_RSVP_TE || entry.chosen_binding != 0 ||
-            (!lsp.dynamic() && !lsp.delegate()) ||
-            (lsp.pce_initiated() && (entry.broken || !entry.active || entry.delay_spread_us != 0)));
-  }
-
-  void CompareReports(const ModelPce& pce,
-                      const std::map<std::string, std::vector<pcep::Object>>& before) {
-    for (const auto& [name, report] : Reports(pce)) {
-      const auto earlier = before.find(name);
-      if (earlier == before.end() || earlier->second == report) continue;
-      stage_.Violate("refresh-equals-fresh", "{} had{} but a new session gives{}", pce.name(),
-                     Sketch(earlier->second), Sketch(report));
-    }
   }
 
   Stage& stage_;

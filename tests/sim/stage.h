@@ -102,9 +102,15 @@ class Stage {
   // `what` must be a literal.
   void Note(std::string_view what) { ++coverage[what]; }
 
-  // No more faults: every model now answers promptly and refuses nothing that is valid.
+  // No more faults: every model now answers promptly, and only a PCE's habit refuses anything.
   bool calm = false;
-  // When the agent last sent anything but the messages that open and keep a session.
+  // And all that the faults set going is over.
+  bool settled = false;
+  // Even in the calm, so a search for a route may never end.
+  bool some_pce_stays_unhelpful = false;
+  // When the agent last sent anything but the messages that open and keep a session; and the same
+  // without the searches that cannot end.
+  Time last_message;
   Time last_activity;
   Coverage coverage;
 

@@ -5,74 +5,15 @@
 #include <algorithm>
 #include <utility>
 
-#include "agent/translate/checkpoint.h"
+#include "tests/sim/traces.h"
 
 namespace pcc::sim {
-namespace {
-
-std::string SketchPaths(const google::protobuf::RepeatedPtrField<v1::Path>& paths) {
-  std::string text;
-  for (const v1::Path& path : paths) {
-    text +=
-        fmt::format(" <{}>x{}", path.segments().empty() ? "" : path.segments(0).ShortDebugString(),
-                    path.segments_size());
-  }
-  return text;
-}
-
-std::string SketchCheckpoint(const std::string& bytes) {
-  stored::Checkpoint checkpoint;
-  if (bytes.empty() || !checkpoint.ParseFromString(bytes.substr(1))) return "";
-  return " checkpoint {" + checkpoint.ShortDebugString() + "}";
-}
-
-std::string SketchState(v1::LspState state) {
-  const std::string paths = SketchPaths(state.paths());
-  state.clear_paths();
-  return state.ShortDebugString() + paths;
-}
-
-void TraceFromRib(const Stage& stage, const v1::RibMessage& message) {
-  if (!message.has_changes() && !message.has_results()) {
-    stage.Trace("rib > agent  {}", message.ShortDebugString());
-  }
-  for (const v1::Change& change : message.changes().changes()) {
-    v1::Lsp lsp = change.put();
-    lsp.clear_state();
-    lsp.clear_checkpoint();
-    stage.Trace("rib > agent  {}", change.has_put()
-                                       ? "put " + lsp.ShortDebugString() + " " +
-                                             SketchState(change.put().state()) +
-                                             SketchCheckpoint(change.put().checkpoint())
-                                       : change.ShortDebugString());
-  }
-  for (const v1::Result& result : message.results().results()) {
-    stage.Trace("rib > agent  result {} {}{}", result.id(), SketchState(result.state()),
-                result.refusal().ShortDebugString());
-  }
-}
-
-void TraceToRib(const Stage& stage, const v1::AgentMessage& message) {
-  for (const v1::Operation& operation : message.operations().operations()) {
-    const v1::Update& route =
-        operation.has_create() ? operation.create().route() : operation.update();
-    stage.Trace("agent > rib  operation {} {} {}{}{}", operation.id(),
-                v1::Operation::descriptor()->FindFieldByNumber(operation.action_case())->name(),
-                operation.name(), SketchPaths(route.paths()), SketchCheckpoint(route.checkpoint()));
-  }
-  for (const v1::LspStatus& status : message.statuses().statuses()) {
-    stage.Trace("agent > rib  status {} owner={}{}", status.name(), status.delegated_to(),
-                SketchCheckpoint(status.checkpoint()));
-  }
-}
-
-}  // namespace
 
 // One TCP connection. Each end may outlive the other.
 class World::Connection final : public PceSocket {
  public:
   Connection(World& world, LinkId link, ModelPce& pce)
-      : observer(world.stage_, world.rib_, pce.name(), world.observers_),
+      : observer(world.stage_, world.rib_, world.witness_, pce.name(), world.observers_),
         world_(world),
         stage_(world.stage_),
         link_(link),
@@ -81,8 +22,9 @@ class World::Connection final : public PceSocket {
   void Dial() {
     stage_.InOrder(to_agent_, [this] {
       if (!agent_open_) return;
+      world_.CheckHeldBack(pce_);
       if (cut_ || stage_.now() < world_.refusing_until_[pce_.name()]) return TellAgent("refused");
-      world_.agent_->OnConnected(link_, pcep::Address::FromIpv4(0xC0000201), stage_.now());
+      world_.agent_->OnConnected(link_, RouterAddress(false), stage_.now());
       world_.Wake();
       pce_.Accept(*this);
     });
@@ -208,7 +150,8 @@ class World::Connection final : public PceSocket {
 
 World::World(Stage& stage, Settings settings, const std::vector<std::string>& pces, uint32_t lsps)
     : stage_(stage), settings_(std::move(settings)), rib_(stage, lsps) {
-  for (const std::string& name : pces) pces_.push_back(std::make_unique<ModelPce>(stage, name));
+  for (const std::string& name : pces)
+    pces_.push_back(std::make_unique<ModelPce>(stage, witness_, name));
   StartAgent();
 }
 
@@ -272,14 +215,41 @@ void World::Poll() {
   PollAt(next <= now ? now + stage_.UpTo(std::chrono::microseconds(500)) : next);
 }
 
-uint64_t World::RefreshesRead(const std::string& pce) const {
+v1::PeerInfo World::InfoOf(const std::string& pce) const {
   v1::ListPeersRequest request;
   request.set_name(pce);
-  return agent_->ListPeers(request, stage_.now())
-      .value()
-      .peers(0)
-      .counters()
-      .at("refreshes_received");
+  auto listed = agent_->ListPeers(request, stage_.now());
+  return listed ? std::move(*listed->mutable_peers(0)) : v1::PeerInfo();
+}
+
+uint64_t World::RefreshesRead(const std::string& pce) const {
+  return InfoOf(pce).counters().at("refreshes_received");
+}
+
+// An LSP is held back at the end of a session, so each new connection is a time to look.
+void World::CheckHeldBack(const ModelPce& pce) {
+  const v1::LspNames held = HeldBack(pce);
+  for (const std::string& name : held.names()) {
+    if (name == pce.choked_on()) continue;
+    stage_.Violate("only-the-culprit-is-held", "{} is held back from {}, which can take it", name,
+                   pce.name());
+  }
+}
+
+ModelPce& World::PceNamed(const std::string& name) const {
+  return **std::ranges::find(pces_, name, &ModelPce::name);
+}
+
+const PeerSettings& World::SettingsOf(const ModelPce& pce) const {
+  return *std::ranges::find(settings_.peers, pce.name(), &PeerSettings::name);
+}
+
+bool World::Sees(const ModelPce& pce, const v1::Lsp& lsp) const {
+  const Switches& switches = SettingsOf(pce).switches;
+  if (!switches.report_rsvp_te && lsp.setup_type() == v1::SETUP_TYPE_RSVP_TE) return false;
+  if (!switches.report_empty_paths && lsp.state().paths().empty()) return false;
+  if (!switches.report_ipv6 && DestinationOf(lsp).contains(':')) return false;
+  return pce.terms().stateful && pce.terms().For(WireType(lsp.setup_type())).allowed;
 }
 
 void World::ConnectRibAfter(Duration delay) {
@@ -298,6 +268,7 @@ void World::ConnectRibAfter(Duration delay) {
 void World::DeliverToAgent(const v1::RibMessage& message) {
   if (stage_.tracing()) TraceFromRib(stage_, message);
   rib_greeted_ = true;
+  witness_.OnRibMessage(message);
   if (const auto accepted = agent_->OnRibMessage(message, stage_.now()); !accepted) {
     stage_.Violate("valid-input-accepted", "{}", accepted.error().reason);
   }
@@ -348,7 +319,8 @@ void World::RefuseConnections(const ModelPce& pce, Duration outage) {
 }
 
 void World::Connect(LinkId link, const PeerSettings& peer) {
-  ModelPce& pce = **std::ranges::find(pces_, peer.name, &ModelPce::name);
+  ModelPce& pce = PceNamed(peer.name);
+  pce.SetTrust({peer.allow_shutdown, peer.empty_update});
   Connection& connection =
       *connections_.emplace_back(std::make_unique<Connection>(*this, link, pce));
   links_[link] = &connection;
@@ -386,7 +358,7 @@ void World::SendToRib(const v1::AgentMessage& message) {
   if (!rib_connected_) return;
   if (stage_.tracing()) TraceToRib(stage_, message);
   if (message.has_operations()) {
-    stage_.last_activity = stage_.now();
+    for (const v1::Operation& each : message.operations().operations()) witness_.OnOperation(each);
     const std::string bytes = message.SerializeAsString();
     Digest({reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size()});
   }

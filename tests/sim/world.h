@@ -26,7 +26,13 @@ class World final : public Host {
   const Settings& settings() const { return settings_; }
   void Reload(Settings settings);
   ModelRib& rib() { return rib_; }
+  Witness& witness() { return witness_; }
   const std::vector<std::unique_ptr<ModelPce>>& pces() const { return pces_; }
+  ModelPce& PceNamed(const std::string& name) const;
+  // These two are for a PCE that is configured.
+  const PeerSettings& SettingsOf(const ModelPce& pce) const;
+  bool Sees(const ModelPce& pce, const v1::Lsp& lsp) const;
+  v1::LspNames HeldBack(const ModelPce& pce) const { return InfoOf(pce.name()).held_back(); }
   // Counts the agent's starts.
   uint64_t incarnation() const { return incarnation_; }
   // Of everything that the agent has sent, and when.
@@ -62,6 +68,8 @@ class World final : public Host {
   void Poll();
   void ConnectRibAfter(Duration delay);
   void DeliverToAgent(const v1::RibMessage& message);
+  v1::PeerInfo InfoOf(const std::string& pce) const;
+  void CheckHeldBack(const ModelPce& pce);
   uint64_t RefreshesRead(const std::string& pce) const;
   Connection* ConnectionTo(const ModelPce& pce) const;
   void Digest(std::span<const uint8_t> bytes);
@@ -69,6 +77,7 @@ class World final : public Host {
   Stage& stage_;
   Settings settings_;
   ModelRib rib_;
+  Witness witness_{stage_, rib_};
   std::vector<std::unique_ptr<ModelPce>> pces_;
   std::map<std::string, Time> refusing_until_;
 
