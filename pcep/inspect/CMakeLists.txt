@@ -2,7 +2,7 @@ find_package(nlohmann_json REQUIRED)
 pkg_check_modules(LIBPCAP REQUIRED IMPORTED_TARGET libpcap)
 
 add_library(pcep_inspect STATIC describe.cc hex_text.cc input.cc inspect.cc packet.cc
-                                pcap_stream.cc reassembly.cc tree.cc)
+                                pcap_stream.cc pcapng.cc reassembly.cc tree.cc)
 target_link_libraries(pcep_inspect PUBLIC pcep_wire
                       PRIVATE pcep_grammar absl::strings fmt::fmt nlohmann_json::nlohmann_json
                               PkgConfig::LIBPCAP)

@@ -9,7 +9,9 @@
 #include <charconv>
 #include <utility>
 
+#include "pcep/inspect/reassembly.h"
 #include "pcep/wire/text.h"
+#include "pcep/wire/unicode.h"
 
 namespace pcep::inspect {
 namespace {
@@ -142,7 +144,8 @@ std::expected<Blocks, std::string> ParseDump(const Lines& lines) {
       octal = !swapped;
     }
     const std::optional<size_t> offset = TakeOffset(line, octal ? 8 : 16);
-    if (!offset) {  // A heading, such as tcpdump's line for each packet.
+    // A heading, such as tcpdump's line for each packet, or prose, whose first word may be hex.
+    if (!offset || (*offset != 0 && *offset != row_end && !ParseDumpRow(line))) {
       line = lines[i];
       squeezed = squeezed || NextWord(line) == "*";
       continue;
@@ -167,7 +170,7 @@ std::expected<Blocks, std::string> ParseDump(const Lines& lines) {
 // Blanks out comments, and whatever lies outside the braces of C arrays. Keeps the line breaks.
 std::string KeepOnlyData(std::string_view source) {
   std::string text(source);
-  const bool has_braces = source.contains('{');
+  const bool has_braces = source.contains('{') && source.substr(source.find('{')).contains("0x");
   bool inside = !has_braces;
   for (size_t i = 0; i < source.size();) {
     const std::string_view rest = source.substr(i);
@@ -186,13 +189,49 @@ std::string KeepOnlyData(std::string_view source) {
   return absl::StrReplaceAll(text, {{"\\x", " 0x"}, {"(byte)", " "}});
 }
 
+constexpr std::string_view kSeparators = " \t\r:,;-|\"'[]\\";
+
+// Whether a line has words that are neither hex nor hex with one wrong letter, which is a mistake.
+bool IsProse(std::string_view line) {
+  size_t size = 0;
+  bool mistyped = false;
+  for (std::string_view word; !(word = NextWord(line, kSeparators)).empty(); size += word.size()) {
+    StripHexPrefix(word);
+    if (IsHex(word)) continue;
+    mistyped = std::ranges::count_if(word, absl::ascii_isxdigit) + 1 == std::ssize(word) &&
+               std::ranges::all_of(word, absl::ascii_isalnum) &&
+               std::ranges::any_of(word, absl::ascii_isdigit);
+    if (!mistyped) return true;
+  }
+  // "R1:" is a label.
+  return mistyped && size < 4;
+}
+
+// The hex that ends a line of prose, from where a message starts in it, as in "Sent: 20020004".
+std::string_view MessageAfterProse(std::string_view line) {
+  constexpr size_t kEnough = 64;
+  std::vector<std::string_view> words;
+  std::string_view rest = line;
+  for (std::string_view word; !(word = NextWord(rest, kSeparators)).empty();) {
+    StripHexPrefix(word);
+    IsHex(word) ? words.push_back(word) : words.clear();
+  }
+  for (size_t first = 0; first < words.size(); ++first) {
+    std::string digits;
+    for (size_t i = first; i < words.size() && digits.size() < kEnough; ++i) digits += words[i];
+    Bytes start;
+    AppendDigits(std::string_view(digits).substr(0, digits.size() / 2 * 2), start);
+    if (LooksLikePcep(start)) return line.substr(words[first].data() - line.data());
+  }
+  return {};
+}
+
 std::expected<Blocks, std::string> ParsePlainHex(std::string_view source) {
-  constexpr std::string_view kSeparators = " \t\r:,;-|\"'[]\\";
   const std::string text = KeepOnlyData(source);
   const Lines lines = SplitLines(text);
   std::string digits;
   for (size_t i = 0; i < lines.size(); ++i) {
-    std::string_view line = lines[i];
+    std::string_view line = IsProse(lines[i]) ? MessageAfterProse(lines[i]) : lines[i];
     for (std::string_view word; !(word = NextWord(line, kSeparators)).empty();) {
       const std::string_view whole = word;
       const bool prefixed = StripHexPrefix(word);
@@ -217,12 +256,7 @@ std::optional<std::string> AsText(ByteView input) {
   std::string text(input.begin(), input.end());
   const bool little_endian = text.starts_with("\xFF\xFE");
   if (little_endian || text.starts_with("\xFE\xFF")) {
-    text.clear();
-    for (size_t i = 2; i + 1 < input.size(); i += 2) {
-      const auto [low, high] =
-          little_endian ? std::pair(input[i], input[i + 1]) : std::pair(input[i + 1], input[i]);
-      text += high == 0 && low < 0x80 ? static_cast<char>(low) : '.';
-    }
+    text = ConvertText(text, little_endian ? "UTF-16LE" : "UTF-16BE", "UTF-8").text;
   }
   const auto is_binary = [](unsigned char c) { return c < ' ' && !absl::ascii_isspace(c); };
   if (std::ranges::any_of(text, is_binary)) return std::nullopt;

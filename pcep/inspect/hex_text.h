@@ -15,7 +15,7 @@ std::optional<std::string> AsText(ByteView input);
 
 // Reads hex as people paste it: plain, with separators, as a C array, or as a dump with offsets
 // (xxd, hexdump -C, od, tcpdump -X, Wireshark). Each dump that starts at offset 0 is one block.
-// The error names the line.
+// Lines of prose are skipped. The error names the line.
 std::expected<std::vector<Bytes>, std::string> ParseHexText(std::string_view text);
 
 }  // namespace pcep::inspect

@@ -9,8 +9,10 @@
 #include <cerrno>
 #include <cstring>
 #include <memory>
+#include <set>
 
 #include "pcep/inspect/hex_text.h"
+#include "pcep/inspect/pcapng.h"
 #include "pcep/inspect/reassembly.h"
 
 namespace pcep {
@@ -19,16 +21,21 @@ namespace {
 
 using Outcome = std::expected<void, std::string>;
 
+constexpr uint32_t kPcapngMagic = 0x0A0D0D0A;
+
 bool IsCapture(ByteView start) {
-  constexpr uint32_t kMagic[] = {0xA1B2C3D4, 0xA1B23C4D, 0xA1B2CD34, 0x0A0D0D0A};
+  constexpr uint32_t kMagic[] = {0xA1B2C3D4, 0xA1B23C4D, 0xA1B2CD34, kPcapngMagic};
   const auto word = Reader(start).Read<uint32_t>();
   return std::ranges::count(kMagic, word) + std::ranges::count(kMagic, std::byteswap(word)) != 0;
 }
 
 std::optional<LinkType> ToLinkType(int data_link) {
+  // Files number raw IP so. The other types have the same number in files and in libpcap.
+  constexpr int kRawIpInFiles = 101;
   switch (data_link) {
     case DLT_EN10MB:
       return LinkType::kEthernet;
+    case kRawIpInFiles:
     case DLT_RAW:
     case DLT_IPV4:
     case DLT_IPV6:
@@ -62,9 +69,37 @@ struct Replay {
   }
 };
 
+std::string UnsupportedLink(int data_link) {
+  return fmt::format("the capture's link type, {}, is not supported",
+                     pcap_datalink_val_to_description_or_dlt(data_link));
+}
+
+// Closes `file`.
+Outcome ReadInterfaces(std::FILE* file, uint16_t port, const InputSink& sink) {
+  Reassembler reassembler(port, sink);
+  uint64_t count = 0;
+  std::set<int> unsupported;
+  const Outcome outcome = ReadPcapng(file, [&](const CapturedPacket& packet) {
+    ++count;
+    const std::optional<LinkType> link = ToLinkType(packet.link_type);
+    if (!link) {
+      if (unsupported.insert(packet.link_type).second) {
+        sink.on_note(UnsupportedLink(packet.link_type) + "; its packets are skipped");
+      }
+    } else if (const std::optional<TcpSegment> segment = ParsePacket(*link, packet.bytes)) {
+      reassembler.Add(*segment, count, packet.time);
+    }
+  });
+  std::fclose(file);
+  reassembler.End();
+  return outcome ? outcome : std::unexpected("bad capture: " + outcome.error());
+}
+
 Outcome ReadCapture(Replay replay, uint16_t port, const InputSink& sink) {
+  const bool pcapng = Reader(replay.start).Read<uint32_t>() == kPcapngMagic;
   std::FILE* file = fopencookie(&replay, "r", {.read = &Replay::Read});
   if (file == nullptr) return std::unexpected(std::strerror(errno));
+  if (pcapng) return ReadInterfaces(file, port, sink);
   std::array<char, PCAP_ERRBUF_SIZE> error{};
   const std::unique_ptr<pcap_t, decltype(&pcap_close)> capture(
       pcap_fopen_offline(file, error.data()), &pcap_close);
@@ -74,10 +109,7 @@ Outcome ReadCapture(Replay replay, uint16_t port, const InputSink& sink) {
   }
   const int data_link = pcap_datalink(capture.get());
   const std::optional<LinkType> link = ToLinkType(data_link);
-  if (!link) {
-    return std::unexpected(fmt::format("the capture's link type, {}, is not supported",
-                                       pcap_datalink_val_to_description_or_dlt(data_link)));
-  }
+  if (!link) return std::unexpected(UnsupportedLink(data_link));
 
   Reassembler reassembler(port, sink);
   pcap_pkthdr* header = nullptr;

@@ -71,11 +71,12 @@ std::optional<TcpSegment> ParsePacket(LinkType link, ByteView packet) {
   segment.source.port = reader.Read<uint16_t>();
   segment.destination.port = reader.Read<uint16_t>();
   segment.sequence = reader.Read<uint32_t>();
-  reader.Take(4);
+  const auto acknowledged = reader.Read<uint32_t>();
   const auto flags = reader.Read<uint16_t>();
   const size_t header_size = (flags >> 12) * size_t{4};
   const bool reset = (flags & 0x4) != 0;  // Its payload is not part of the stream.
   if (!reader.ok() || reset || header_size < 20 || start + header_size > *end) return std::nullopt;
+  if ((flags & 0x10) != 0) segment.acknowledged = acknowledged;
   segment.syn = (flags & 0x2) != 0;
   reader.Take(header_size - 14);
   const size_t size = *end - start - header_size;

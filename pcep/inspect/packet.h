@@ -14,6 +14,7 @@ struct TcpSegment {
   SocketAddress source;
   SocketAddress destination;
   uint32_t sequence = 0;
+  std::optional<uint32_t> acknowledged;
   bool syn = false;
   ByteView payload;
   size_t uncaptured = 0;  // Bytes of payload beyond the capture's snapshot length.

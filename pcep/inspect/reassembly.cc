@@ -117,9 +117,28 @@ void Framer::End() {
                             position_, buffer_.size(), what));
 }
 
-void Reassembler::Add(const TcpSegment& segment, uint64_t packet, std::chrono::microseconds time) {
+bool Reassembler::Stream::Stalled(std::chrono::microseconds now) const {
   // More than any window that a PCEP speaker offers, so what is missing by then will not come.
   constexpr size_t kMaxEarlyBytes = size_t{16} << 20;
+  // Without acknowledgements to go by: more than a retransmission ordinarily takes.
+  constexpr std::chrono::seconds kPatience{10};
+  constexpr size_t kMaxEarlySegments = 512;
+  if (early_bytes > kMaxEarlyBytes) return true;
+  if (early.empty() || acknowledged) return false;
+  return early.size() > kMaxEarlySegments || now - early.begin()->second.origin.time > kPatience;
+}
+
+void Reassembler::Acknowledge(const TcpSegment& segment) {
+  const auto found = streams_.find({segment.destination, segment.source});
+  // A SYN may belong to a new connection on the same ports.
+  if (!segment.acknowledged || segment.syn || found == streams_.end()) return;
+  Stream& stream = found->second;
+  stream.acknowledged = stream.PositionOf(*segment.acknowledged);
+  Drain(stream, false, nullptr);
+}
+
+void Reassembler::Add(const TcpSegment& segment, uint64_t packet, std::chrono::microseconds time) {
+  Acknowledge(segment);
   const uint16_t wanted = port_ == 0 ? kTcpPort : port_;
   const bool on_port = segment.source.port == wanted || segment.destination.port == wanted;
   const size_t size = segment.payload.size() + segment.uncaptured;
@@ -146,16 +165,13 @@ void Reassembler::Add(const TcpSegment& segment, uint64_t packet, std::chrono::m
   Stream& stream = found->second;
   if (size == 0 || stream.framer.dropped()) return;
 
-  // Sequence numbers wrap, so a segment's place is taken relative to the next byte wanted.
-  const auto ahead = static_cast<int32_t>(sequence - stream.first_sequence -
-                                          static_cast<uint32_t>(stream.position));
   const PacketOrigin origin{packet, time, segment.source, segment.destination};
   stream.early.emplace(
-      stream.position + ahead,
+      stream.PositionOf(sequence),
       Piece{Bytes(segment.payload.begin(), segment.payload.end()), segment.uncaptured, origin});
   stream.early_bytes += segment.payload.size();
   Drain(stream, false, &origin);
-  if (stream.early_bytes > kMaxEarlyBytes) Drain(stream, true, nullptr);
+  if (stream.Stalled(time)) Drain(stream, true, nullptr);
 }
 
 void Reassembler::Drain(Stream& stream, bool give_up, const PacketOrigin* latest) {
@@ -164,7 +180,10 @@ void Reassembler::Drain(Stream& stream, bool give_up, const PacketOrigin* latest
     stream.framer.Gap(position - stream.position);
     stream.position = position;
   };
-  while (!stream.early.empty() && (give_up || stream.early.begin()->first <= stream.position)) {
+  const auto is_due = [&stream](int64_t position) {
+    return position <= stream.position || position < stream.acknowledged.value_or(0);
+  };
+  while (!stream.early.empty() && (give_up || is_due(stream.early.begin()->first))) {
     const auto node = stream.early.extract(stream.early.begin());
     const Piece& piece = node.mapped();
     const int64_t end = node.key() + std::ssize(piece.bytes);

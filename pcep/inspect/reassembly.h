@@ -66,9 +66,22 @@ class Reassembler {
     int64_t position = 0;  // Of the next byte wanted.
     std::multimap<int64_t, Piece> early;
     size_t early_bytes = 0;
+    // How far the receiver has got, if the capture has that direction.
+    std::optional<int64_t> acknowledged;
+
+    // Sequence numbers wrap, so one is placed relative to the next byte wanted.
+    int64_t PositionOf(uint32_t sequence) const {
+      return position +
+             static_cast<int32_t>(sequence - first_sequence - static_cast<uint32_t>(position));
+    }
+    // Whether to stop waiting for all that is missing.
+    bool Stalled(std::chrono::microseconds now) const;
   };
 
-  // Feeds what is in order. With `give_up`, stops waiting for what is missing.
+  void Acknowledge(const TcpSegment& segment);
+
+  // Feeds what is in order. It waits for what is missing unless the receiver has had it, which
+  // shows that only the capture missed it, or `give_up` is set.
   static void Drain(Stream& stream, bool give_up, const PacketOrigin* latest);
 
   uint16_t port_;

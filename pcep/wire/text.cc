@@ -1,6 +1,12 @@
 #include "pcep/wire/text.h"
 
+#include <iconv.h>
+
+#include <array>
 #include <bit>
+#include <cerrno>
+
+#include "pcep/wire/unicode.h"
 
 namespace pcep {
 namespace {
@@ -40,13 +46,34 @@ void AppendHex(uint8_t byte, std::string& out) {
 
 }  // namespace
 
-bool IsValidUtf8(std::string_view text) {
-  while (!text.empty()) {
-    const size_t size = FirstCodePoint(text).size;
-    if (size == 0) return false;
-    text.remove_prefix(size);
+size_t ValidUtf8Size(std::string_view text) {
+  size_t valid = 0;
+  while (valid < text.size()) {
+    const size_t size = FirstCodePoint(text.substr(valid)).size;
+    if (size == 0) break;
+    valid += size;
   }
-  return true;
+  return valid;
+}
+
+bool IsValidUtf8(std::string_view text) { return ValidUtf8Size(text) == text.size(); }
+
+Converted ConvertText(std::string_view bytes, const char* from, const char* to) {
+  Converted result;
+  iconv_t converter = iconv_open(to, from);
+  if (reinterpret_cast<intptr_t>(converter) == -1) return result;
+  char* in = const_cast<char*>(bytes.data());
+  size_t left = bytes.size();
+  for (bool more = left > 0; more;) {
+    std::array<char, 4096> block{};
+    char* out = block.data();
+    size_t room = block.size();
+    more = iconv(converter, &in, &left, &out, &room) == static_cast<size_t>(-1) && errno == E2BIG;
+    result.text.append(block.data(), out);
+  }
+  iconv_close(converter);
+  result.whole = left == 0;
+  return result;
 }
 
 std::string Printable(std::string_view text) {

@@ -46,6 +46,16 @@ class Capture {
     return *this;
   }
 
+  // From the other end.
+  Capture& Ack(uint32_t next) {
+    Writer writer(bytes);
+    writer.PutBytes(Hex("00000001 00000000 00000028 00000028"));
+    writer.PutBytes(Hex("45000028 00004000 40060000 c0000202 c0000201 105d9c40 00000000"));
+    writer.Put(next);
+    writer.PutBytes(Hex("50100000 00000000"));
+    return *this;
+  }
+
   Bytes bytes;
 
  private:
@@ -85,6 +95,44 @@ TEST(Reassembly, ResumesAfterWhatIsMissing) {
   const Reading again(Capture().Syn(9).Add(9, "2007").Syn(500).Add(500, kCloseHex).bytes);
   EXPECT_EQ(again.messages, std::vector<Bytes>{Hex(kCloseHex)});
   EXPECT_THAT(again.losses, ::testing::HasSubstr("truncated"));
+}
+
+// A late copy of the missing bytes is dropped if decoding had resumed, and else fills the gap.
+TEST(Reassembly, ResumesBeforeTheEndOnceTheReceiverHasWhatIsMissing) {
+  const auto read = [](uint32_t acknowledged) {
+    return Reading(
+        Capture().Syn(0).Add(12, kKeepaliveHex).Ack(acknowledged).Add(0, kCloseHex).bytes);
+  };
+  EXPECT_EQ(read(16).messages, std::vector<Bytes>{Hex(kKeepaliveHex)});
+  EXPECT_EQ(read(0).messages, (std::vector{Hex(kCloseHex), Hex(kKeepaliveHex)}));
+
+  Capture one_way;
+  one_way.Syn(0);
+  for (uint32_t i = 0; i < 600; ++i) one_way.Add(12 + 4 * i, kKeepaliveHex);
+  EXPECT_EQ(Reading(one_way.Add(0, kCloseHex).bytes).messages.size(), 600U);
+}
+
+TEST(Pcapng, InterfacesMayDifferInAllThings) {
+  const std::string packet = "4500002c 00004000 40060000 c0000201 c0000202 9c40105d ";
+  const std::string keepalive = " 00000000 50180000 00000000 20020004 ";
+  Bytes file = Hex(
+      "0a0d0d0a 0000001c 1a2b3c4d 00010000 ffffffffffffffff 0000001c "
+      // Raw IP in nanoseconds, loopback with a short snapshot, and Wi-Fi.
+      "00000001 0000001c 00650000 00040000 00090001 09000000 0000001c "
+      "00000001 00000014 00000000 00000100 00000014 00000001 00000014 00690000 00000100 00000014 "
+      "00000006 00000020 00000002 00000000 00000000 00000000 00000000 00000020 "
+      "00000006 0000004c 00000000 00000000 77359400 0000002c 0000002c " +
+      packet + "00000000" + keepalive + "0000004c " +
+      "00000006 00000050 00000001 00000000 002dc6c0 00000030 00000030 02000000 " + packet +
+      "00000004" + keepalive + "00000050");
+  const Reading reading(file);
+  ASSERT_EQ(reading.messages, std::vector<Bytes>(2, Hex(kKeepaliveHex)));
+  EXPECT_EQ(reading.origins[0].time, std::chrono::seconds(2));
+  EXPECT_EQ(reading.origins[1].time, std::chrono::seconds(3));
+  EXPECT_EQ(reading.origins[1].packet, 3U);
+  EXPECT_THAT(reading.notes, ::testing::HasSubstr("802.11"));
+  file.pop_back();
+  EXPECT_THAT(Reading(file).error, ::testing::HasSubstr("truncated"));
 }
 
 TEST(Reassembly, ChoosesStreams) {

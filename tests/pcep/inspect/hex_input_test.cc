@@ -62,6 +62,16 @@ TEST(HexInput, Utf16AndSqueezedRows) {
       12U);
 }
 
+TEST(HexInput, ProseBetweenMessagesIsSkipped) {
+  const Reading mail(
+      "Here's what we saw {on r1} at 12:00:01.5, a dead PCE:\n\n20020004\nR1:\nand then it said\n"
+      "200a0014 20100010\n00001000 00110004 63616665\n2024-01-01 Sent: 20 02 00 04\nThanks!\n");
+  EXPECT_EQ(mail.messages, (std::vector{Hex("20020004"), CafeReport(), Hex("20020004")}));
+  EXPECT_EQ(mail.error + mail.losses, "");
+  const Reading dumps("0000: 20 02 00 04\nAdded one more:\n0000: 20 02 00 04\n");
+  EXPECT_EQ(dumps.messages.size(), 2U);
+}
+
 TEST(HexInput, MistakesAreNamed) {
   EXPECT_EQ(Reading("2002\n00 0g").error, "line 2: '0g' is not hex");
   EXPECT_EQ(Reading("20 2 00 04").error, "line 1: '2' has an odd number of digits");
