@@ -40,4 +40,7 @@ pcc_generate(rib_file ${CMAKE_CURRENT_SOURCE_DIR} pcc/v1/rib_file.proto)
 add_library(pcc_rib_file STATIC ${rib_file})
 target_link_libraries(pcc_rib_file PUBLIC pcc_proto)
 
+add_library(pcc_compat STATIC compat.cc)
+target_link_libraries(pcc_compat PRIVATE protobuf::libprotobuf PkgConfig::GRPC PkgConfig::LIBEVENT)
+
 add_subdirectory(loader)

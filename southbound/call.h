@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <string_view>
 
 namespace google::protobuf {
 class Message;
@@ -20,6 +21,7 @@ struct Status {
     kInvalidArgument = 3,
     kNotFound = 5,
     kAlreadyExists = 6,
+    kPermissionDenied = 7,
     kResourceExhausted = 8,
     kFailedPrecondition = 9,
     kAborted = 10,
@@ -41,6 +43,8 @@ class Call {
 
   // Queues without limit: hold back while unsent() is high.
   virtual void Write(const Message& message) = 0;
+  // The same, for a message that is serialised already.
+  virtual void WriteEncoded(std::string_view message) = 0;
   // The memory held by messages that the transport has not taken.
   virtual size_t unsent() const = 0;
   // Runs `callback` once, when unsent() is at most `bytes`. It replaces an earlier one.

@@ -19,6 +19,19 @@ std::unexpected<std::string> SystemError(int error) {
   return std::unexpected(std::generic_category().message(error));
 }
 
+sockaddr_un UnixAddress(const std::string& path) {
+  sockaddr_un address{.sun_family = AF_UNIX};
+  path.copy(address.sun_path, sizeof address.sun_path - 1);
+  return address;
+}
+
+std::expected<int, std::string> Listening(int listener, bool bound) {
+  if (bound && listen(listener, SOMAXCONN) == 0) return listener;
+  const int error = errno;
+  close(listener);
+  return SystemError(error);
+}
+
 std::expected<void, std::string> MakeWayForSocket(const std::string& path) {
   const std::filesystem::path folder = std::filesystem::path(path).parent_path();
   std::error_code error;
@@ -33,8 +46,7 @@ std::expected<void, std::string> MakeWayForSocket(const std::string& path) {
   if (lstat(path.c_str(), &file) != 0) return {};
   if (!S_ISSOCK(file.st_mode)) return std::unexpected("the file exists and is not a socket");
 
-  sockaddr_un address{.sun_family = AF_UNIX};
-  path.copy(address.sun_path, sizeof address.sun_path - 1);
+  sockaddr_un address = UnixAddress(path);
   const int probe = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
   if (probe < 0) return SystemError(errno);
   const int result =
@@ -99,19 +111,22 @@ std::expected<int, std::string> ListenOnTcp(const Endpoint& endpoint) {
   const int listener = socket(storage.ss_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
   if (listener < 0) return SystemError(errno);
   evutil_make_listen_socket_reuseable(listener);
-  if (bind(listener, address, size) == 0 && listen(listener, 64) == 0) return listener;
-  const int error = errno;
-  close(listener);
-  return SystemError(error);
+  // "[::]" takes IPv4 too, whatever the system's default.
+  const int off = 0;
+  setsockopt(listener, IPPROTO_IPV6, IPV6_V6ONLY, &off, sizeof off);
+  return Listening(listener, bind(listener, address, size) == 0);
 }
 
-std::expected<void, std::string> MakeWay(const Endpoint& endpoint) {
-  if (endpoint.is_unix()) return MakeWayForSocket(endpoint.path);
-  // gRPC does not say why it cannot bind, so ask the kernel first.
-  const auto probe = ListenOnTcp(endpoint);
-  if (!probe) return std::unexpected(probe.error());
-  close(*probe);
-  return {};
+std::expected<int, std::string> ListenOnUnix(const std::string& path, mode_t mode) {
+  if (const auto way = MakeWayForSocket(path); !way) return std::unexpected(way.error());
+  sockaddr_un address = UnixAddress(path);
+  const int listener = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+  if (listener < 0) return SystemError(errno);
+  // The socket is born with its mode; a later chmod would leave a window.
+  const mode_t mask = umask(~mode & 0777);
+  const bool bound = bind(listener, reinterpret_cast<sockaddr*>(&address), sizeof address) == 0;
+  umask(mask);
+  return Listening(listener, bound);
 }
 
 }  // namespace pcc::southbound

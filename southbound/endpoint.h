@@ -1,5 +1,7 @@
 #pragma once
 
+#include <sys/types.h>
+
 #include <cstdint>
 #include <expected>
 #include <string>
@@ -27,8 +29,8 @@ struct Endpoint {
 // A non-blocking socket that listens on a TCP endpoint.
 std::expected<int, std::string> ListenOnTcp(const Endpoint& endpoint);
 
-// Makes way for a server, or says why it could not listen. For a Unix socket this creates the
-// folder and removes a socket that nobody listens on.
-std::expected<void, std::string> MakeWay(const Endpoint& endpoint);
+// The same on a Unix socket, whose file gets `mode`. It creates the folder, and replaces a socket
+// that nobody listens on.
+std::expected<int, std::string> ListenOnUnix(const std::string& path, mode_t mode);
 
 }  // namespace pcc::southbound

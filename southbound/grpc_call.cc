@@ -3,7 +3,6 @@
 #include <google/protobuf/arena.h>
 #include <google/protobuf/message.h>
 #include <grpc/grpc.h>
-#include <grpcpp/support/proto_buffer_reader.h>
 
 #include <algorithm>
 #include <utility>
@@ -15,6 +14,8 @@ namespace {
 constexpr size_t kMessageOverhead = 256;
 // Above this the call is not read, and HTTP/2 flow control holds the client back.
 constexpr size_t kMaxUndelivered = 128 << 10;
+// More than an ordinary request takes.
+constexpr size_t kArenaBytesPerWireByte = 32;
 
 size_t CostOf(const grpc::ByteBuffer& message) { return message.Length() + kMessageOverhead; }
 
@@ -28,11 +29,17 @@ void GrpcCall::Write(const Message& message) {
   if (detached_) return;
   grpc_slice bytes = grpc_slice_malloc(message.ByteSizeLong());
   message.SerializeWithCachedSizesToArray(GRPC_SLICE_START_PTR(bytes));
-  const grpc::Slice slice(bytes, grpc::Slice::STEAL_REF);
+  Enqueue(grpc::Slice(bytes, grpc::Slice::STEAL_REF));
+}
 
+void GrpcCall::WriteEncoded(std::string_view message) {
+  if (!detached_) Enqueue(grpc::Slice(message.data(), message.size()));
+}
+
+void GrpcCall::Enqueue(const grpc::Slice& message) {
   Lock lock(mutex_);
   if (done_ || status_) return;
-  unsent_ += CostOf(outbox_.emplace_back(&slice, 1));
+  unsent_ += CostOf(outbox_.emplace_back(&message, 1));
   WriteNext(std::move(lock));
 }
 
@@ -67,6 +74,18 @@ void GrpcCall::Abort(const Status& status) {
   // Finish would have to wait for the write.
   finished_ = true;
   lock.unlock();
+  Cancel(status);
+}
+
+bool GrpcCall::Displace(const Status& status) {
+  Lock lock(mutex_);
+  if (heard_ && !status_) return false;
+  lock.unlock();
+  Cancel(status);
+  return true;
+}
+
+void GrpcCall::Cancel(const Status& status) {
   grpc_call_cancel_with_status(context_.c_call(), static_cast<grpc_status_code>(status.code),
                                status.message.c_str(), nullptr);
 }
@@ -137,24 +156,23 @@ void GrpcCall::WriteNext(Lock lock) {
 }
 
 void GrpcCall::PostRequest() {
-  const size_t cost = CostOf(incoming_);
+  size_t cost = CostOf(incoming_);
   google::protobuf::ArenaOptions options;
   options.max_block_size = 64 << 10;
   options.start_block_size = std::min(cost * 4, options.max_block_size);
   auto arena = std::make_unique<google::protobuf::Arena>(options);
   Message* const request = method_.request->New(arena.get());
-  bool parsed = false;
-  {
-    grpc::ProtoBufferReader reader(&incoming_);
-    parsed = reader.status().ok() && request->ParseFromZeroCopyStream(&reader);
-  }
+  const Status parsed = ParseRequest(incoming_, method_.limits, *request);
   incoming_.Clear();
+  // A compressed request is larger than it looked.
+  cost = std::max<size_t>(cost, arena->SpaceUsed() / kArenaBytesPerWireByte);
 
   {
     const Lock lock(mutex_);
-    if (!parsed) {
+    heard_ = true;
+    if (!parsed.ok()) {
       wants_requests_ = false;
-      return PostEnd({Status::kInvalidArgument, "not a valid " + request->GetTypeName()});
+      return PostEnd(parsed);
     }
     undelivered_ += cost;
   }

@@ -7,10 +7,12 @@
 
 #include <atomic>
 #include <deque>
+#include <list>
 #include <mutex>
 #include <optional>
 
 #include "southbound/call.h"
+#include "southbound/request_parser.h"
 #include "southbound/runtime/mailbox.h"
 
 namespace pcc::southbound {
@@ -32,15 +34,18 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
     int index;
     const Message* request;
     bool streams_requests;
+    bool permitted;
+    RequestLimits limits;
     // For the loop's thread.
     Handler handler;
-    // For the completion queue's thread.
-    size_t calls = 0;
+    // For the completion queue's thread: the calls that count against the limit, oldest first.
+    std::list<GrpcCall*> calls;
   };
 
   GrpcCall(Method& method, runtime::Mailbox& mailbox);
 
   void Write(const Message& message) override;
+  void WriteEncoded(std::string_view message) override;
   size_t unsent() const override { return unsent_; }
   void WhenDrained(size_t bytes, std::function<void()> callback) override;
   void WhenClientLeaves(std::function<void()> callback) override;
@@ -54,6 +59,8 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
   Tag* accept_tag() { return &accept_tag_; }
   // Reads the first request, or ends the call if `verdict` is an error.
   void Begin(const Status& verdict);
+  // Cancels the call, and returns true, if its client has sent nothing or it only awaits its end.
+  bool Displace(const Status& status);
   // Returns true when gRPC has finished with the call.
   bool Complete(Operation operation, bool ok);
 
@@ -65,6 +72,8 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
   void ReadNext(Lock lock);
   void WriteNext(Lock lock);
 
+  void Enqueue(const grpc::Slice& message);
+  void Cancel(const Status& status);
   void PostRequest();
   void PostDrained();
   void PostEnd(Status status);
@@ -84,6 +93,7 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
   Tag done_tag_{this, Operation::kDone};
 
   std::mutex mutex_;
+  bool heard_ = false;
   bool reading_ = false;
   bool wants_requests_ = true;
   bool writing_ = false;

@@ -5,7 +5,7 @@
 namespace pcc::southbound {
 
 RibService::RibService(Server& server, RibHandler& handler, int max_batch)
-    : handler_(handler), max_batch_(max_batch) {
+    : server_(server), handler_(handler), max_batch_(max_batch) {
   server.Handle<v1::RibMessage>(
       "pcc.v1.Rib.Connect",
       [this](const CallPtr& call, const v1::RibMessage& message) { Receive(call, message); });
@@ -43,6 +43,7 @@ Status RibService::Admit(const CallPtr& call, const v1::RibMessage& first) {
   }
   if (stream_) AbortStream({Status::kAborted, "replaced by a newer stream with the same name"});
   stream_ = call;
+  server_.Reserve(*call);
   client_name_ = first.hello().client_name();
   call->WhenClientLeaves([this] { Release(); });
   return {};

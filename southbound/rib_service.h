@@ -46,6 +46,7 @@ class RibService {
   void AbortStream(const Status& status);
   void Release();
 
+  Server& server_;
   RibHandler& handler_;
   int max_batch_;
   CallPtr stream_;

@@ -1,15 +1,16 @@
 #include "southbound/server.h"
 
 #include <absl/synchronization/mutex.h>
+#include <fmt/format.h>
 #include <google/protobuf/descriptor.h>
-#include <google/protobuf/stubs/logging.h>
-#include <grpc/support/log.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/impl/service_type.h>
+#include <grpcpp/resource_quota.h>
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
+#include <grpcpp/server_posix.h>
 #include <pthread.h>
-#include <sys/stat.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <condition_variable>
@@ -22,10 +23,11 @@
 
 #include "pcc/v1/admin.pb.h"
 #include "pcc/v1/rib.pb.h"
+#include "proto/compat.h"
+#include "southbound/gate.h"
 #include "southbound/grpc_call.h"
 #include "southbound/health.pb.h"
 #include "southbound/runtime/mailbox.h"
-#include "southbound/tls_credentials.h"
 
 namespace pcc::southbound {
 namespace {
@@ -42,8 +44,8 @@ class RawService final : public grpc::Service {
  public:
   explicit RawService(const ServiceDescriptor& descriptor) {
     for (int i = 0; i < descriptor.method_count(); ++i) {
-      const std::string& path =
-          paths_.emplace_back("/" + descriptor.full_name() + "/" + descriptor.method(i)->name());
+      const std::string& path = paths_.emplace_back(
+          fmt::format("/{}/{}", FullNameOf(descriptor), NameOf(*descriptor.method(i))));
       AddMethod(new grpc::internal::RpcServiceMethod(
           path.c_str(), grpc::internal::RpcMethod::BIDI_STREAMING, nullptr));
       MarkMethodRaw(i);
@@ -59,34 +61,52 @@ class RawService final : public grpc::Service {
   std::list<std::string> paths_;
 };
 
-// gRPC reads an address as a URI.
-std::string GrpcAddress(const Endpoint& endpoint) {
-  if (!endpoint.is_unix()) return endpoint.ToString();
-  static constexpr std::string_view kDigits = "0123456789ABCDEF";
-  std::string address = "unix:";
-  for (const unsigned char c : endpoint.path) {
-    address += {'%', kDigits[c >> 4], kDigits[c & 15]};
+// What a read-only listener serves, beside health and reflection.
+constexpr std::string_view kReadOnlyMethods[] = {
+    "pcc.v1.Admin.GetStatus",   "pcc.v1.Admin.ListPeers", "pcc.v1.Admin.ListLsps",
+    "pcc.v1.Admin.GetLsp",      "pcc.v1.Admin.Watch",     "pcc.v1.Admin.PreviewCapabilities",
+    "pcc.v1.Admin.ListPolicies"};
+
+bool ChangesNothing(std::string_view method) {
+  return method.starts_with("grpc.health.") || std::ranges::count(kReadOnlyMethods, method) > 0;
+}
+
+void SetLimits(const ServerOptions& options, grpc::ServerBuilder& builder) {
+  constexpr int kMaxReflectionThreads = 8;
+  builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(kMaxReflectionThreads));
+  builder.SetMaxReceiveMessageSize(static_cast<int>(options.max_message_bytes));
+  for (const auto& [name, value] : std::initializer_list<std::pair<const char*, int>>{
+           // gRPC would inflate a message without limit, so ParseRequest does it.
+           {GRPC_ARG_ENABLE_PER_MESSAGE_DECOMPRESSION, 0},
+           // The window would otherwise grow, and with it what a call holds unread.
+           {GRPC_ARG_HTTP2_BDP_PROBE, 0},
+           {GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, 256 << 10},
+           // A GOAWAY, which loses no call, comes before the gate hangs up.
+           {GRPC_ARG_MAX_CONNECTION_IDLE_MS, static_cast<int>(options.max_idle.count() * 3 / 4)},
+           // A client may send keepalives as often as it likes.
+           {GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0},
+           {GRPC_ARG_ENABLE_CHANNELZ, 0}}) {
+    builder.AddChannelArgument(name, value);
   }
-  return address;
 }
 
 class GrpcServer final : public Server {
  public:
-  GrpcServer(event_base* loop, size_t max_calls) : mailbox_(loop), max_calls_(max_calls) {}
+  GrpcServer(event_base* loop, ServerOptions options)
+      : mailbox_(loop), options_(std::move(options)) {}
   ~GrpcServer() override { Stop(); }
 
-  std::expected<void, std::string> Listen(const ServerOptions& options) {
+  std::expected<void, std::string> Listen() {
     if (!mailbox_.usable()) return std::unexpected("out of file descriptors");
-    if (auto way = MakeWay(options.endpoint); !way) return way;
+    const Endpoint& endpoint = options_.endpoint;
+    const auto listener = endpoint.is_unix()
+                              ? ListenOnUnix(endpoint.path, options_.read_only ? 0666 : 0660)
+                              : ListenOnTcp(endpoint);
+    if (!listener) return std::unexpected(listener.error());
 
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;
-    if (options.tls) tls_ = std::make_shared<TlsCredentials>(*options.tls);
-    builder.AddListeningPort(GrpcAddress(options.endpoint),
-                             tls_ ? tls_ : grpc::InsecureServerCredentials());
-    builder.SetMaxReceiveMessageSize(static_cast<int>(options.max_message_bytes));
-    builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
-    builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
+    SetLimits(options_, builder);
     // Reflection has a thread of its own, which would otherwise wake every ten seconds.
     builder.SetSyncServerOption(grpc::ServerBuilder::CQ_TIMEOUT_MSEC,
                                 std::numeric_limits<int>::max());
@@ -94,26 +114,33 @@ class GrpcServer final : public Server {
     Register(*v1::AgentStatus::descriptor()->file()->service(0), builder);
     Register(*HealthCheckRequest::descriptor()->file()->service(0), builder);
     queue_ = builder.AddCompletionQueue();
-
-    // The socket is born with mode 0660; a later chmod would leave a window.
-    const mode_t mask = umask(0117);
     server_ = builder.BuildAndStart();
-    umask(mask);
-    if (!server_) return std::unexpected("gRPC refused the address or the certificates");
+    if (!server_) {
+      close(*listener);
+      return std::unexpected("gRPC did not start");
+    }
 
     ServeHealth();
     for (auto& [name, method] : methods_) Await(method);
     thread_ = std::thread([this] { Run(); });
     pthread_setname_np(thread_.native_handle(), "southbound");
+    gate_.emplace(*listener, options_,
+                  [this](int socket) { grpc::AddInsecureChannelFromFd(server_.get(), socket); });
     return {};
   }
 
-  void SetCredentials(const Credentials& credentials) override {
-    if (tls_) tls_->Replace(credentials);
+  void SetTls(std::shared_ptr<const pcep::TlsContext> tls) override {
+    if (gate_) gate_->SetTls(std::move(tls));
+  }
+
+  void Reserve(Call& call) override {
+    if (gate_) gate_->Reserve(static_cast<GrpcCall&>(call).context()->peer());
   }
 
   void Stop() override {
-    if (!thread_.joinable()) return;
+    if (!gate_) return;
+    if (options_.endpoint.is_unix()) unlink(options_.endpoint.path.c_str());
+    gate_->StopAccepting();
     const Status stopping{Status::kUnavailable, "the agent is stopping"};
     for (auto& [name, method] : methods_) {
       method.handler = [stopping](const CallPtr& call, const Message&) { call->Finish(stopping); };
@@ -130,6 +157,7 @@ class GrpcServer final : public Server {
     lock.unlock();
     queue_->Shutdown();
     thread_.join();
+    gate_.reset();
     mailbox_.Flush();
   }
 
@@ -146,15 +174,19 @@ class GrpcServer final : public Server {
   void Register(const ServiceDescriptor& descriptor, grpc::ServerBuilder& builder) {
     RawService& service = services_.emplace_back(descriptor);
     builder.RegisterService(&service);
-    service_names_.push_back(descriptor.full_name());
+    service_names_.emplace_back(FullNameOf(descriptor));
     for (int i = 0; i < descriptor.method_count(); ++i) {
       const auto& method = *descriptor.method(i);
-      methods_[method.full_name()] = {
+      // Only the RIB has reason to send much.
+      const size_t max_memory = method.client_streaming() ? 96 << 20 : 16 << 20;
+      methods_[std::string(FullNameOf(method))] = {
           .service = &service,
           .index = i,
           .request = google::protobuf::MessageFactory::generated_factory()->GetPrototype(
               method.input_type()),
-          .streams_requests = method.client_streaming()};
+          .streams_requests = method.client_streaming(),
+          .permitted = !options_.read_only || ChangesNothing(FullNameOf(method)),
+          .limits = {options_.max_message_bytes, max_memory}};
     }
   }
 
@@ -201,14 +233,27 @@ class GrpcServer final : public Server {
 
   void Accept(GrpcCall& call) {
     Await(call.method());
-    Status verdict;
-    if (++call.method().calls > max_calls_) {
-      verdict = {Status::kResourceExhausted,
-                 "more than " + std::to_string(max_calls_) + " calls to this method are open"};
-    }
-    call.Begin(verdict);
+    call.Begin(Admit(call));
     const std::lock_guard lock(mutex_);
     calls_[&call].accepted = true;
+  }
+
+  Status Admit(GrpcCall& call) const {
+    if (!call.method().permitted) {
+      return {Status::kPermissionDenied, "this listener is read-only; use southbound.listen"};
+    }
+    std::list<GrpcCall*>& open = call.method().calls;
+    if (open.size() >= options_.max_calls) {
+      Status full{Status::kResourceExhausted,
+                  fmt::format("more than {} calls to this method are open", options_.max_calls)};
+      // Otherwise calls that say nothing could keep the RIB out.
+      const auto displaced =
+          std::ranges::find_if(open, [&](GrpcCall* other) { return other->Displace(full); });
+      if (displaced == open.end()) return full;
+      open.erase(displaced);
+    }
+    open.push_back(&call);
+    return {};
   }
 
   void Forget(GrpcCall& call) {
@@ -225,21 +270,21 @@ class GrpcServer final : public Server {
       if (operation == GrpcCall::Operation::kAccept) {
         ok ? Accept(*call) : Forget(*call);
       } else if (call->Complete(operation, ok)) {
-        --call->method().calls;
+        call->method().calls.remove(call);
         Forget(*call);
       }
     }
   }
 
   runtime::Mailbox mailbox_;
-  size_t max_calls_;
-  std::shared_ptr<TlsCredentials> tls_;
+  const ServerOptions options_;
   std::list<RawService> services_;
   std::vector<std::string> service_names_;
   std::map<std::string, GrpcCall::Method> methods_;
   std::unique_ptr<grpc::ServerCompletionQueue> queue_;
   std::unique_ptr<grpc::Server> server_;
   std::thread thread_;
+  std::optional<Gate> gate_;
 
   std::mutex mutex_;
   std::condition_variable forgot_;
@@ -254,21 +299,12 @@ std::expected<std::unique_ptr<Server>, std::string> Server::Start(event_base* lo
                                                                   const ServerOptions& options) {
   // Debian's Abseil checks the order of every lock that gRPC takes, unless told not to.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
-  auto server = std::make_unique<GrpcServer>(loop, options.max_calls);
-  if (auto listening = server->Listen(options); !listening) {
+  auto server = std::make_unique<GrpcServer>(loop, options);
+  if (auto listening = server->Listen(); !listening) {
     return std::unexpected("cannot listen on " + options.endpoint.ToString() + ": " +
                            listening.error());
   }
   return server;
-}
-
-void RedirectLibraryLogs(std::function<void(std::string_view)> log) {
-  // Never destroyed: gRPC's threads may log while the process exits.
-  static auto* const sink = new std::function<void(std::string_view)>;
-  *sink = std::move(log);
-  gpr_set_log_function([](gpr_log_func_args* line) { (*sink)(line->message); });
-  google::protobuf::SetLogHandler(
-      [](google::protobuf::LogLevel, const char*, int, const std::string& line) { (*sink)(line); });
 }
 
 }  // namespace pcc::southbound

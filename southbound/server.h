@@ -1,31 +1,19 @@
-// The gRPC server. One thread waits on the completion queue, parses requests and posts them to the
-// event loop, where every handler runs. Answers are written straight from the loop, so a round trip
-// through the RIB changes threads only once.
+// The gRPC server. Bytes come through a Gate, which caps what clients may take, to gRPC. One thread
+// waits on its completion queue, parses requests and posts them to the event loop, where every
+// handler runs. Answers are written straight from the loop, and leave through the gate.
 #pragma once
 
-#include <cstddef>
 #include <expected>
 #include <functional>
 #include <memory>
-#include <optional>
 #include <string>
-#include <string_view>
 
 #include "southbound/call.h"
-#include "southbound/credentials.h"
-#include "southbound/endpoint.h"
+#include "southbound/server_options.h"
 
 struct event_base;
 
 namespace pcc::southbound {
-
-struct ServerOptions {
-  Endpoint endpoint;
-  std::optional<Credentials> tls;
-  size_t max_message_bytes = 4 << 20;
-  // Calls in progress to any one method; more are refused.
-  size_t max_calls = 128;
-};
 
 // Serves pcc.v1.Rib, pcc.v1.Admin, health and reflection. Everything is for the loop's thread.
 class Server {
@@ -44,7 +32,9 @@ class Server {
   }
 
   // Applies to later connections.
-  virtual void SetCredentials(const Credentials& credentials) = 0;
+  virtual void SetTls(std::shared_ptr<const pcep::TlsContext> tls) = 0;
+  // The connection of `call` is the RIB's, which no other client can displace.
+  virtual void Reserve(Call& call) = 0;
 
   // Ends every call with UNAVAILABLE and stops listening. No handler or callback runs afterwards.
   virtual void Stop() = 0;
@@ -52,9 +42,5 @@ class Server {
  private:
   virtual void Route(const std::string& method, Handler handler) = 0;
 };
-
-// Takes what gRPC and protobuf would write to standard error. `log` is called on any thread. Call
-// this once, before any server starts.
-void RedirectLibraryLogs(std::function<void(std::string_view)> log);
 
 }  // namespace pcc::southbound

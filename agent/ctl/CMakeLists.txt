@@ -1,5 +1,5 @@
 add_library(pcc_ctl STATIC
-  actions.cc client.cc decode.cc lsp_text.cc preview.cc request.cc show.cc table.cc)
+  actions.cc client.cc decode.cc lsp_text.cc preview.cc request.cc show.cc table.cc words.cc)
 target_link_libraries(pcc_ctl
   PUBLIC pcc_proto pcc_message_text pcep_wire
   PRIVATE pcc_loader pcc_rib_file pcep_inspect fmt::fmt pcc_channel)

@@ -1,8 +1,6 @@
 #include "agent/ctl/client.h"
 
 #include <google/protobuf/message.h>
-#include <google/protobuf/stubs/logging.h>
-#include <grpc/support/log.h>
 #include <grpcpp/generic/generic_stub.h>
 
 #include <algorithm>
@@ -11,6 +9,7 @@
 #include <cstdlib>
 
 #include "pcep/wire/text.h"
+#include "proto/compat.h"
 #include "southbound/runtime/channel.h"
 
 namespace pcc::ctl {
@@ -36,8 +35,10 @@ Error Unreachable(const ClientOptions& options, const std::string& detail) {
 
 Result Client::Stream(const std::string& method, const Message& request, Message& response,
                       const std::function<bool()>& each) const {
-  if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
-  google::protobuf::SetLogHandler(nullptr);
+  [[maybe_unused]] static const bool kSilenced = [] {
+    if (std::getenv("GRPC_VERBOSITY") == nullptr) RedirectLibraryLogs([](std::string_view) {});
+    return true;
+  }();
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(-1);
   // The window would otherwise grow until it held much of a long list that a pager has stopped.

@@ -189,7 +189,7 @@ std::string FieldsText(const Message& message) {
         AppendWord(value, ValueText(message, field, i), ",");
       }
     }
-    AppendWord(text, field->name() + "=" + value);
+    AppendWord(text, fmt::format("{}={}", NameOf(*field), value));
   }
   return text;
 }

@@ -7,32 +7,80 @@
 
 #include "agent/ctl/commands.h"
 #include "agent/ctl/decode.h"
+#include "agent/ctl/words.h"
 #include "agent/daemon/message_text.h"
 #include "pcep/wire/text.h"
+#include "proto/loader/objective_functions.h"
 #include "southbound/endpoint.h"
 
 namespace pcc::ctl {
 namespace {
 
-// Takes an enum's values as words, in either case and with '-' for '_'.
+// Takes an enum's values as words, or their abbreviations.
 template <typename Enum>
 CLI::Validator AsWords(int first = 1) {
   const auto& type = *google::protobuf::GetEnumDescriptor<Enum>();
   std::map<std::string, int> values;
-  std::string choices;
+  std::vector<std::string> words;
   for (int i = first; i < type.value_count(); ++i) {
-    const std::string word = EnumWord(type, type.value(i)->number());
-    values[word] = type.value(i)->number();
-    choices += (choices.empty() ? "" : "|") + word;
+    words.push_back(EnumWord(type, type.value(i)->number()));
+    values[words.back()] = type.value(i)->number();
   }
-  const auto convert = [values, choices](std::string& text) -> std::string {
-    std::string word = CLI::detail::to_lower(text);
-    std::ranges::replace(word, '-', '_');
-    if (!values.contains(word)) return "expected " + choices;
-    text = std::to_string(values.at(word));
+  const std::string choices = CLI::detail::join(words, "|");
+  const auto convert = [values, words, choices](std::string& text) -> std::string {
+    const auto word = ExpandWord(text, words);
+    if (!word) return word.error().contains("expected") ? "expected " + choices : word.error();
+    text = std::to_string(values.at(*word));
     return "";
   };
   return {convert, choices};
+}
+
+CLI::Validator AsObjectiveFunction() {
+  const auto convert = [](std::string& text) -> std::string {
+    if (text.empty() || (text[0] >= '0' && text[0] <= '9')) return "";
+    const auto code = loader::ObjectiveFunctionNamed(text);
+    if (!code) return code.error();
+    text = std::to_string(*code);
+    return "";
+  };
+  return {convert, ""};
+}
+
+std::string WholeWord(const std::string& typed, const std::vector<std::string>& known) {
+  const auto word = ExpandWord(typed, known);
+  if (!word) throw CLI::ValidationError(word.error());
+  return *word;
+}
+
+// Spells out each command and long option. Names and values stay as they were typed.
+std::vector<std::string> SpellOut(CLI::App& app, std::vector<std::string> words) {
+  CLI::App* command = &app;
+  for (size_t i = 0; i < words.size() && words[i] != "--"; ++i) {
+    std::string& word = words[i];
+    std::vector<std::string> known;
+    if (word.starts_with("--")) {
+      std::map<std::string, bool> takes_value;
+      for (CLI::App* owner = command; owner != nullptr; owner = owner->get_parent()) {
+        for (const CLI::Option* option : owner->get_options()) {
+          for (const std::string& name : option->get_lnames()) {
+            const bool valued = option->get_items_expected_max() > 0;
+            if (takes_value.emplace("--" + name, valued).second) known.push_back("--" + name);
+          }
+        }
+      }
+      const size_t equals = word.find('=');
+      const std::string name = WholeWord(word.substr(0, equals), known);
+      word.replace(0, equals, name);
+      if (equals == std::string::npos && takes_value.at(name)) ++i;
+    } else if (!word.starts_with('-')) {
+      for (const CLI::App* each : command->get_subcommands({})) known.push_back(each->get_name());
+      if (known.empty()) continue;
+      word = WholeWord(word, known);
+      command = command->get_subcommand(word);
+    }
+  }
+  return words;
 }
 
 // Names travel as protobuf strings.
@@ -60,12 +108,10 @@ class CommandLine {
 
   int Run(int argc, char** argv) {
     try {
-      app_.parse(argc, argv);
-    } catch (const CLI::RequiredError& error) {
-      // CLI11 reports the missing command ahead of the mistyped word that was meant for it.
-      const std::vector<std::string> unknown = app_.remaining(true);
-      unknown.empty() ? app_.exit(error) : app_.exit(CLI::ExtrasError(unknown));
-      return kUsage;
+      std::vector<std::string> words = SpellOut(app_, {argv + 1, argv + argc});
+      // CLI11 takes them from the back.
+      std::ranges::reverse(words);
+      app_.parse(words);
     } catch (const CLI::ParseError& error) {
       return app_.exit(error) == 0 ? kSuccess : kUsage;
     }
@@ -244,7 +290,11 @@ class CommandLine {
                         "Between the paths or branches, in microseconds");
     Repeatable(command, "--include", to.include, "An address or prefix to pass, in order");
     Repeatable(command, "--exclude", to.exclude, "An address, a prefix, srlg:N or as:N to avoid");
-    command->add_option("--objective-function", to.objective_function, "A code of RFC 5541");
+    command
+        ->add_option("--objective-function", to.objective_function,
+                     "A name such as mcp or mlp, or a code (RFC 5541)")
+        ->transform(AsObjectiveFunction())
+        ->type_name("NAME");
     Repeatable(command, "--diverse", to.diverse, "link, node or srlg");
     command->add_flag("--monitor", to.monitor, "Also ask for the PCE's processing time and load");
   }

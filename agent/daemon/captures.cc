@@ -69,19 +69,23 @@ void Captures::OnReceived(const std::string& pce, std::span<const uint8_t> bytes
 }
 
 void Captures::Flush() {
-  captures_.remove_if([](Capture& capture) {
+  const auto unsent = [](const Capture& capture) { return capture.call->unsent(); };
+  size_t total = 0;
+  for (const Capture& capture : captures_) total += unsent(capture);
+  while (total > kMaxUnsentBytes && !captures_.empty()) {
+    const auto slowest = std::ranges::max_element(captures_, {}, unsent);
+    total -= std::min(total, unsent(*slowest));
+    slowest->call->Abort(
+        {southbound::Status::kResourceExhausted, "the capture is being read too slowly"});
+    captures_.erase(slowest);
+  }
+  for (Capture& capture : captures_) {
     const pcep::Bytes bytes = capture.stream.Take();
-    if (bytes.empty()) return false;
-    if (capture.call->unsent() > kMaxUnsentBytes) {
-      capture.call->Abort(
-          {southbound::Status::kResourceExhausted, "the capture is being read too slowly"});
-      return true;
-    }
+    if (bytes.empty()) continue;
     v1::CaptureResponse response;
     response.set_data(bytes.data(), bytes.size());
     capture.call->Write(response);
-    return false;
-  });
+  }
 }
 
 }  // namespace pcc::daemon

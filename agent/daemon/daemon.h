@@ -8,16 +8,19 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
 #include "agent/core/agent.h"
 #include "agent/daemon/captures.h"
 #include "agent/daemon/config.h"
+#include "agent/daemon/descriptors.h"
 #include "agent/daemon/log.h"
-#include "agent/daemon/metrics.h"
+#include "agent/daemon/metrics_server.h"
 #include "pcep/transport/connection.h"
 #include "southbound/rib_service.h"
+#include "southbound/runtime/errand.h"
 #include "southbound/runtime/loop.h"
 #include "southbound/server.h"
 #include "southbound/watchers.h"
@@ -44,12 +47,19 @@ class Daemon final : Host, southbound::RibHandler {
   // daemon.cc
   std::expected<void, std::string> Listen();
   void Stop();
-  std::expected<std::vector<std::string>, std::string> Reload();
-  std::expected<std::vector<std::string>, std::string> Apply(Config next);
+  std::expected<std::unique_ptr<southbound::Server>, std::string> StartServer(
+      const ApiListener& listener, size_t max_connections);
   std::expected<std::unique_ptr<MetricsServer>, std::string> ServeMetrics(const Config& config);
   void Announce(v1::EventKind kind, v1::LogLevel level, std::string text, std::string pce = {});
   bool WantsEvent(v1::LogLevel level) const override;
   void Publish(v1::Event event) override;
+
+  // reload.cc. `caller`, unless it is null, is given the outcome.
+  void Reload(const southbound::CallPtr& caller);
+  void BeginReload();
+  void EndReload(std::expected<Config, std::string> next);
+  std::expected<std::vector<std::string>, std::string> Apply(Config next);
+  void ApplyListeners(Config& next, std::vector<std::string>& changes);
 
   // links.cc
   void Connect(LinkId id, const PeerSettings& peer) override;
@@ -68,16 +78,18 @@ class Daemon final : Host, southbound::RibHandler {
   void OnRibClosed() override;
   void OnRibRoom() override {}
   void OnRibRefused(const southbound::Status& status) override;
-  void ServeQueries();
+  void ServeQueries(southbound::Server& server);
   void ServeActions();
-  void ServeFeeds();
+  void ServeFeeds(southbound::Server& server);
   v1::AgentStatus GetStatus() const;
 
   const std::string config_path_;
   Config config_;
   Log& log_;
+  const ConnectionCaps caps_ = ShareDescriptors();
   runtime::Loop loop_;
   std::unique_ptr<southbound::Server> server_;
+  std::unique_ptr<southbound::Server> read_only_server_;
   std::optional<southbound::RibService> rib_;
   southbound::Watchers watchers_;
   Captures captures_;
@@ -86,6 +98,13 @@ class Daemon final : Host, southbound::RibHandler {
   // Closed connections that still have bytes to send.
   size_t lingering_ = 0;
   int stop_signals_ = 0;
+  runtime::Errand reader_{loop_.base()};
+  // The files are being read, and whether they are to be read again after that.
+  bool reloading_ = false;
+  bool reload_wanted_ = false;
+  // The calls that await the outcome of those two.
+  std::set<southbound::CallPtr> awaiting_reload_;
+  std::set<southbound::CallPtr> awaiting_next_reload_;
   bool last_reload_succeeded_ = true;
   // Last, because it may use all of the above from its constructor on.
   Agent agent_;

@@ -1,6 +1,7 @@
 #include "agent/daemon/log.h"
 
 #include "agent/daemon/message_text.h"
+#include "pcep/wire/text.h"
 #include "southbound/watchers.h"
 
 namespace pcc::daemon {
@@ -33,8 +34,21 @@ void Log::Configure(const v1::LogConfig& config) {
 
 void Log::Write(const v1::Event& event, pcep::Time now) {
   if (!Wants(event.level())) return;
-  writer_.Write(event.kind() * v1::LogLevel_ARRAYSIZE + event.level(), now,
-                sizeof event + event.ByteSizeLong(),
+  Enqueue(event.kind() * v1::LogLevel_ARRAYSIZE + event.level(), event, now);
+}
+
+void Log::Warn(std::string_view text) {
+  v1::Event event;
+  southbound::Stamp(event);
+  event.set_kind(v1::EVENT_KIND_ERROR);
+  event.set_level(v1::LOG_LEVEL_WARNING);
+  event.set_text(pcep::Printable(text));
+  // An allowance of its own, so that clients cannot crowd out the errors of PCEs.
+  if (Wants(event.level())) Enqueue(-1, event, std::chrono::steady_clock::now());
+}
+
+void Log::Enqueue(int topic, const v1::Event& event, pcep::Time now) {
+  writer_.Write(topic, now, sizeof event + event.ByteSizeLong(),
                 [event = v1::Event(event), json = json_->load()] { return LineFor(event, json); });
 }
 

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cstdint>
 #include <memory>
+#include <string_view>
 
 #include "pcc/v1/admin.pb.h"
 #include "southbound/runtime/log_writer.h"
@@ -20,9 +21,13 @@ class Log {
   bool Wants(v1::LogLevel level) const { return level >= level_; }
 
   void Write(const v1::Event& event, pcep::Time now);
+  // For what goes wrong on other threads than the loop's, which watchers do not hear of.
+  void Warn(std::string_view text);
   uint64_t dropped() const { return writer_.dropped(); }
 
  private:
+  void Enqueue(int topic, const v1::Event& event, pcep::Time now);
+
   std::atomic<v1::LogLevel> level_ = v1::LOG_LEVEL_INFO;
   // Shared with the writer's thread.
   std::shared_ptr<std::atomic<bool>> json_ = std::make_shared<std::atomic<bool>>(false);

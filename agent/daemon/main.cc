@@ -7,6 +7,7 @@
 
 #include "agent/daemon/daemon.h"
 #include "pcep/wire/text.h"
+#include "proto/compat.h"
 
 namespace {
 
@@ -14,13 +15,8 @@ constexpr int kUsageError = 2;
 
 // gRPC's threads may log until the process ends, which can be after the log has gone.
 void LogLibraryMessages(const std::weak_ptr<pcc::daemon::Log>& log) {
-  pcc::southbound::RedirectLibraryLogs([log](std::string_view line) {
-    pcc::v1::Event event;
-    pcc::southbound::Stamp(event);
-    event.set_kind(pcc::v1::EVENT_KIND_ERROR);
-    event.set_level(pcc::v1::LOG_LEVEL_WARNING);
-    event.set_text("gRPC: " + pcep::Printable(line));
-    if (const auto alive = log.lock()) alive->Write(event, std::chrono::steady_clock::now());
+  pcc::RedirectLibraryLogs([log](std::string_view line) {
+    if (const auto alive = log.lock()) alive->Warn(line);
   });
 }
 

@@ -2,7 +2,6 @@
 
 #include <fmt/chrono.h>
 #include <fmt/format.h>
-#include <google/protobuf/util/json_util.h>
 
 #include <algorithm>
 #include <cctype>
@@ -28,18 +27,9 @@ std::string EnumWord(const google::protobuf::EnumDescriptor& type, int value) {
   const auto* const known = type.FindValueByNumber(value);
   if (known == nullptr) return std::to_string(value);
   // Every enum begins with PREFIX_UNSPECIFIED.
-  std::string word = known->name().substr(type.value(0)->name().rfind('_') + 1);
+  std::string word(NameOf(*known).substr(NameOf(*type.value(0)).rfind('_') + 1));
   std::ranges::transform(word, word.begin(), [](unsigned char c) { return std::tolower(c); });
   return word;
-}
-
-std::string ToJson(const google::protobuf::Message& message) {
-  google::protobuf::util::JsonPrintOptions options;
-  options.preserve_proto_field_names = true;
-  options.always_print_primitive_fields = true;
-  std::string json;
-  const auto status = google::protobuf::util::MessageToJsonString(message, &json, options);
-  return status.ok() ? json : R"({"error":"the message has no JSON form"})";
 }
 
 std::string EventLine(const v1::Event& event) {

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "pcc/v1/admin.pb.h"
+#include "proto/compat.h"
 
 namespace pcc {
 
@@ -14,9 +15,6 @@ template <typename Enum>
 std::string Word(Enum value) {
   return EnumWord(*google::protobuf::GetEnumDescriptor<Enum>(), value);
 }
-
-// One line, with the fields' proto names and their default values.
-std::string ToJson(const google::protobuf::Message& message);
 
 // One line that is safe for a terminal: `TIME LEVEL KIND pce=NAME lsp=NAME: text`.
 std::string EventLine(const v1::Event& event);

@@ -1,10 +1,7 @@
 #include "agent/daemon/metrics.h"
 
-#include <event2/buffer.h>
-#include <event2/http.h>
 #include <prometheus/metric_family.h>
 #include <prometheus/text_serializer.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <limits>
@@ -18,9 +15,6 @@ namespace {
 
 using Labels = std::vector<prometheus::ClientMetric::Label>;
 using CounterMap = google::protobuf::Map<std::string, uint64_t>;
-
-constexpr int kHttpTimeoutSeconds = 10;
-constexpr int kMaxHttpHeaderBytes = 8192;
 
 class Families {
  public:
@@ -142,34 +136,5 @@ std::string FormatMetrics(const MetricsInput& input) {
   for (const v1::PeerInfo& peer : input.peers.peers()) AddPeerMetrics(peer, families);
   return std::move(families).Text();
 }
-
-std::expected<std::unique_ptr<MetricsServer>, std::string> MetricsServer::Start(
-    event_base* loop, const southbound::Endpoint& endpoint, std::function<std::string()> page) {
-  const std::string failure = "cannot serve metrics on " + endpoint.ToString();
-  const auto listener = southbound::ListenOnTcp(endpoint);
-  if (!listener) return std::unexpected(failure + ": " + listener.error());
-  auto server = std::make_unique<MetricsServer>(loop, std::move(page));
-  if (evhttp_accept_socket(server->http_, *listener) == 0) return server;
-  close(*listener);
-  return std::unexpected(failure);
-}
-
-MetricsServer::MetricsServer(event_base* loop, std::function<std::string()> page)
-    : http_(evhttp_new(loop)), page_(std::move(page)) {
-  evhttp_set_allowed_methods(http_, EVHTTP_REQ_GET);
-  evhttp_set_timeout(http_, kHttpTimeoutSeconds);
-  evhttp_set_max_headers_size(http_, kMaxHttpHeaderBytes);
-  evhttp_set_max_body_size(http_, 0);
-  const auto serve = [](evhttp_request* request, void* self) {
-    const std::string text = static_cast<MetricsServer*>(self)->page_();
-    evhttp_add_header(evhttp_request_get_output_headers(request), "Content-Type",
-                      "text/plain; version=0.0.4; charset=utf-8");
-    evbuffer_add(evhttp_request_get_output_buffer(request), text.data(), text.size());
-    evhttp_send_reply(request, HTTP_OK, "OK", nullptr);
-  };
-  evhttp_set_cb(http_, "/metrics", serve, this);
-}
-
-MetricsServer::~MetricsServer() { evhttp_free(http_); }
 
 }  // namespace pcc::daemon

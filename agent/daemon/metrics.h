@@ -1,16 +1,9 @@
 #pragma once
 
-#include <cstdint>
-#include <expected>
-#include <functional>
-#include <memory>
+#include <cstddef>
 #include <string>
 
 #include "pcc/v1/admin.pb.h"
-#include "southbound/endpoint.h"
-
-struct event_base;
-struct evhttp;
 
 namespace pcc::daemon {
 
@@ -23,20 +16,5 @@ struct MetricsInput {
 
 // Prometheus's text format. Labels hold configured names and fixed words, never a peer's text.
 std::string FormatMetrics(const MetricsInput& input);
-
-// Serves GET /metrics on the loop.
-class MetricsServer {
- public:
-  static std::expected<std::unique_ptr<MetricsServer>, std::string> Start(
-      event_base* loop, const southbound::Endpoint& endpoint, std::function<std::string()> page);
-  MetricsServer(event_base* loop, std::function<std::string()> page);
-  MetricsServer(const MetricsServer&) = delete;
-  MetricsServer& operator=(const MetricsServer&) = delete;
-  ~MetricsServer();
-
- private:
-  evhttp* http_;
-  std::function<std::string()> page_;
-};
 
 }  // namespace pcc::daemon

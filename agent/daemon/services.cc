@@ -11,6 +11,8 @@ namespace {
 using southbound::CallPtr;
 using southbound::Status;
 
+constexpr int kMaxPreviews = 16;
+
 Status ToStatus(const Failure& failure) { return {failure.code, failure.reason}; }
 Status ToStatus(const Outcome<void>& outcome) {
   return outcome ? Status{} : ToStatus(outcome.error());
@@ -78,8 +80,7 @@ v1::AgentStatus Daemon::GetStatus() const {
   return status;
 }
 
-void Daemon::ServeQueries() {
-  southbound::Server& server = *server_;
+void Daemon::ServeQueries(southbound::Server& server) {
   OnUnary<v1::GetStatusRequest>(
       server, "GetStatus", [this](const auto&) { return Outcome<v1::AgentStatus>(GetStatus()); });
   OnUnary<v1::ListPeersRequest>(server, "ListPeers", [this](const auto& request) {
@@ -95,9 +96,19 @@ void Daemon::ServeQueries() {
                                  loop_.Now();
                                  AnswerInPages(call, loop_, agent_.ListPolicies(request));
                                });
+  // A preview outlives a call that is cancelled, so the cap on calls does not bound them.
   OnAdmin<v1::PreviewCapabilitiesRequest>(
-      server, "PreviewCapabilities", [this](const auto& call, const auto& request) {
-        agent_.PreviewCapabilities(request, AnswerLater<v1::PreviewCapabilitiesResponse>(call));
+      server, "PreviewCapabilities",
+      [this, running = std::make_shared<int>()](const auto& call, const auto& request) {
+        if (*running >= kMaxPreviews) {
+          return call->Finish({Status::kResourceExhausted, "too many previews are running"});
+        }
+        ++*running;
+        agent_.PreviewCapabilities(
+            request, [call, running](const Outcome<v1::PreviewCapabilitiesResponse>& outcome) {
+              --*running;
+              Answer(call, outcome);
+            });
       });
 }
 
@@ -128,13 +139,8 @@ void Daemon::ServeActions() {
   OnUnary<v1::ReoptimizeRequest>(server, "Reoptimize", [this](const auto& request) {
     return agent_.Reoptimize(request, loop_.Now());
   });
-  OnUnary<v1::ReloadRequest>(server, "Reload", [this](const auto&) -> Outcome<v1::ReloadResponse> {
-    const auto changes = Reload();
-    if (!changes) return Fail(Failure::kInvalidArgument, changes.error());
-    v1::ReloadResponse response;
-    response.mutable_changes()->Assign(changes->begin(), changes->end());
-    return response;
-  });
+  OnAdmin<v1::ReloadRequest>(server, "Reload",
+                             [this](const auto& call, const auto&) { Reload(call); });
   OnUnary<v1::SetLogLevelRequest>(
       server, "SetLogLevel", [this](const auto& request) -> Outcome<v1::SetLogLevelResponse> {
         if (request.level() == v1::LOG_LEVEL_UNSPECIFIED ||
@@ -147,14 +153,14 @@ void Daemon::ServeActions() {
       });
 }
 
-void Daemon::ServeFeeds() {
-  OnAdmin<v1::WatchRequest>(*server_, "Watch", [this](const auto& call, const auto& request) {
+void Daemon::ServeFeeds(southbound::Server& server) {
+  OnAdmin<v1::WatchRequest>(server, "Watch", [this](const auto& call, const auto& request) {
     if (!request.pce().empty() && !config_.keys.contains(request.pce())) {
       return call->Finish(UnknownPce(request.pce()));
     }
     watchers_.Add(call, request);
   });
-  OnAdmin<v1::CaptureRequest>(*server_, "Capture", [this](const auto& call, const auto& request) {
+  OnAdmin<v1::CaptureRequest>(server, "Capture", [this](const auto& call, const auto& request) {
     if (!config_.keys.contains(request.pce())) return call->Finish(UnknownPce(request.pce()));
     std::optional<Captures::Ends> ends;
     for (const auto& [id, link] : links_) {

@@ -4,6 +4,8 @@
 
 southbound:
   listen: unix:/run/pcc-agent/api.sock
+  # For monitoring, by any local user:
+  # read_only_listen: unix:/run/pcc-agent/view.sock
 
 pces:
   - name: pce1

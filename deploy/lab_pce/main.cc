@@ -11,6 +11,7 @@
 
 #include "deploy/lab_pce/server.h"
 #include "pcep/wire/text.h"
+#include "southbound/runtime/log_writer.h"
 
 namespace {
 
@@ -69,8 +70,12 @@ lab::Outcome Run(const Flags& flags) {
     options.commands = *fifo;
   }
 
-  const lab::Pce::Log log = [](const std::string& line) {
-    std::cout << pcep::Printable(line) << '\n' << std::flush;
+  pcc::runtime::LogWriter writer(STDOUT_FILENO, [](uint64_t dropped) {
+    return std::to_string(dropped) + " log lines dropped";
+  });
+  const lab::Pce::Log log = [&writer](const std::string& line) {
+    writer.Write(std::nullopt, std::chrono::steady_clock::now(), line.size(),
+                 [line] { return pcep::Printable(line); });
   };
   lab::Pce pce(std::move(*topology), !flags.no_open_refresh, log);
   return Serve(pce, options, log);

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <csignal>
 
@@ -14,6 +15,10 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 using EventHandle = std::unique_ptr<event, decltype(&event_free)>;
+
+constexpr size_t kMaxClients = 256;
+// A PCC is not read while this much waits for it.
+constexpr size_t kMaxUnsentBytes = 1 << 20;
 
 struct Client {
   std::unique_ptr<pcep::Connection> connection;
@@ -88,6 +93,12 @@ class Server {
   }
 
   void Accept(std::unique_ptr<pcep::Connection> connection) {
+    if (clients_.size() >= kMaxClients) {
+      // The oldest whose session has never come up makes way. If there is none, this one goes.
+      const auto idle = std::ranges::find(clients_, nullptr, &Client::pcc);
+      if (idle == clients_.end()) return;
+      clients_.erase(idle);
+    }
     Client& client = clients_.emplace_back();
     client.connection = std::move(connection);
     client.connection->SetCallbacks({
@@ -143,6 +154,7 @@ class Server {
       }
     }
     client.connection->Write(session.TakeOutput(now));
+    client.connection->PauseReading(client.connection->unsent() > kMaxUnsentBytes);
   }
 
   Pce& pce_;

@@ -14,6 +14,7 @@ Listener::Listener(const SocketAddress& local, Accepted accepted)
     : local_(local), accepted_(std::move(accepted)) {}
 
 Listener::~Listener() {
+  if (resume_ != nullptr) event_free(resume_);
   if (listener_ != nullptr) evconnlistener_free(listener_);
 }
 
@@ -33,6 +34,15 @@ std::expected<std::unique_ptr<Listener>, std::string> Listener::Listen(event_bas
     close(*socket);
     return std::unexpected("cannot listen on " + options.local.ToString() + ": out of memory");
   }
+  self->resume_ = evtimer_new(
+      loop,
+      [](int, short, void* paused) { evconnlistener_enable(static_cast<evconnlistener*>(paused)); },
+      self->listener_);
+  evconnlistener_set_error_cb(self->listener_, [](evconnlistener* listener, void* argument) {
+    constexpr timeval kPause{.tv_sec = 0, .tv_usec = 100'000};
+    evconnlistener_disable(listener);
+    evtimer_add(static_cast<Listener*>(argument)->resume_, &kPause);
+  });
   return self;
 }
 

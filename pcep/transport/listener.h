@@ -8,6 +8,7 @@
 #include "pcep/transport/connection.h"
 
 struct evconnlistener;
+struct event;
 
 namespace pcep {
 
@@ -32,6 +33,8 @@ class Listener {
   SocketAddress local_;
   Accepted accepted_;
   evconnlistener* listener_ = nullptr;
+  // Ends the pause that follows a failure to accept, such as for lack of descriptors.
+  event* resume_ = nullptr;
 };
 
 }  // namespace pcep

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 #include <openssl/err.h>
+#include <openssl/pem.h>
 #include <openssl/ssl.h>
 #include <openssl/x509v3.h>
 
@@ -52,6 +53,41 @@ std::unexpected<std::string> CannotLoad(std::string_view what, const std::string
   return std::unexpected(fmt::format("cannot load the TLS {} {}: {}", what, file, TakeTlsError()));
 }
 
+// Unlike OpenSSL's own loader, this takes no certificate from the file, which would be trusted.
+bool LoadRevocations(X509_STORE* store, const std::string& file) {
+  X509_LOOKUP* lookup = X509_STORE_add_lookup(store, X509_LOOKUP_file());
+  return lookup != nullptr && X509_load_crl_file(lookup, file.c_str(), X509_FILETYPE_PEM) > 0 &&
+         X509_STORE_set_flags(store, X509_V_FLAG_CRL_CHECK | X509_V_FLAG_CRL_CHECK_ALL) == 1;
+}
+
+// OpenSSL reports each fault of a chain here, and goes on if it is pardoned.
+int PardonChainFault(int sound, X509_STORE_CTX* store) {
+  if (sound == 1) return 1;
+  const int fault = X509_STORE_CTX_get_error(store);
+  if (fault == X509_V_ERR_UNABLE_TO_GET_ISSUER_CERT) {
+    // The chain has reached a trusted authority that is no root. With this flag set from the start
+    // it would stop at the first trusted one, and miss that a root had revoked it.
+    X509_STORE_CTX_set_flags(store, X509_V_FLAG_PARTIAL_CHAIN);
+  } else if (fault != X509_V_ERR_UNABLE_TO_GET_CRL || X509_STORE_CTX_get_error_depth(store) == 0) {
+    // Only the peer's own certificate must have a list; an authority is checked if it has one.
+    return 0;
+  }
+  X509_STORE_CTX_set_error(store, X509_V_OK);
+  return 1;
+}
+
+int SelectHttp2(SSL* /*session*/, const uint8_t** chosen, uint8_t* size, const uint8_t* offered,
+                unsigned offered_size, void* /*argument*/) {
+  static constexpr uint8_t kHttp2[] = {2, 'h', '2'};
+  uint8_t* common = nullptr;
+  if (SSL_select_next_proto(&common, size, kHttp2, sizeof kHttp2, offered, offered_size) !=
+      OPENSSL_NPN_NEGOTIATED) {
+    return SSL_TLSEXT_ERR_NOACK;
+  }
+  *chosen = common;
+  return SSL_TLSEXT_ERR_OK;
+}
+
 }  // namespace
 
 std::string TakeTlsError() {
@@ -78,6 +114,7 @@ TlsContext::TlsContext(const TlsConfig& config, TlsRole role)
   SSL_CTX_set_max_early_data(context_, 0);  // RFC 9916
   SSL_CTX_set_verify(context_, SSL_VERIFY_PEER | SSL_VERIFY_FAIL_IF_NO_PEER_CERT, nullptr);
   SSL_CTX_set_cert_verify_callback(context_, &TlsContext::Verify, this);
+  if (config.http2) SSL_CTX_set_alpn_select_cb(context_, SelectHttp2, nullptr);
   // A daemon must not ask its terminal for a pass phrase.
   SSL_CTX_set_default_passwd_cb(context_, [](char*, int, int, void*) { return -1; });
 }
@@ -91,6 +128,9 @@ std::expected<std::shared_ptr<const TlsContext>, std::string> TlsContext::Load(
   }
   if (config.ca_file.empty() && config.fingerprints.empty()) {
     return std::unexpected("TLS needs a CA file or a fingerprint by which to trust the peer");
+  }
+  if (config.ca_file.empty() && !config.crl_file.empty()) {
+    return std::unexpected("a CRL file needs a CA file, with the authority that signed it");
   }
   std::shared_ptr<TlsContext> self(new TlsContext(config, role));
   for (const std::string& text : config.fingerprints) {
@@ -122,6 +162,10 @@ std::expected<std::shared_ptr<const TlsContext>, std::string> TlsContext::Load(
       SSL_CTX_set_client_CA_list(context, SSL_load_client_CA_file(config.ca_file.c_str()));
     }
   }
+  if (!config.crl_file.empty() &&
+      !LoadRevocations(SSL_CTX_get_cert_store(context), config.crl_file)) {
+    return CannotLoad("CRL file", config.crl_file);
+  }
   return self;
 }
 
@@ -139,6 +183,7 @@ int TlsContext::Verify(X509_STORE_CTX* store, void* self) {
 
 std::string TlsContext::Refusal(X509_STORE_CTX* store) const {
   X509* certificate = X509_STORE_CTX_get0_cert(store);
+  X509_STORE_CTX_set_verify_cb(store, PardonChainFault);
   if (has_authorities_ && X509_verify_cert(store) != 1) {
     return fmt::format("the peer's certificate is not trusted: {}",
                        X509_verify_cert_error_string(X509_STORE_CTX_get_error(store)));

@@ -20,9 +20,11 @@ enum class TlsRole { kClient, kServer };
 struct TlsConfig {
   std::string certificate_file;           // ours, followed by any intermediates
   std::string key_file;                   // not encrypted
-  std::string ca_file;                    // the only authorities trusted
+  std::string ca_file;                    // the only authorities trusted; they need not be roots
   std::vector<std::string> fingerprints;  // SHA-256 in hex, with or without colons
   std::string peer_name;  // a DNS name or IP address that the peer's certificate must carry
+  std::string crl_file;   // revocation lists, one of them from the issuer of the peer's certificate
+  bool http2 = false;     // a server agrees to HTTP/2 by ALPN, as gRPC's clients demand
 
   bool operator==(const TlsConfig&) const = default;
 };

@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <string_view>
 
-#include "proto/loader/text.h"
+#include "pcep/wire/unicode.h"
 
 namespace pcc::loader {
 namespace {
@@ -15,14 +15,14 @@ namespace {
 struct WideEncoding {
   // '?' stands for any byte but 0.
   std::string_view start;
-  size_t width;
-  bool big_endian;
+  const char* name;
 };
 
 constexpr WideEncoding kWideEncodings[] = {
-    {{"\0\0\xFE\xFF", 4}, 4, true}, {{"\0\0\0?", 4}, 4, true},  {{"\xFF\xFE\0\0", 4}, 4, false},
-    {{"?\0\0\0", 4}, 4, false},     {{"\xFE\xFF", 2}, 2, true}, {{"\0?", 2}, 2, true},
-    {{"\xFF\xFE", 2}, 2, false},    {{"?\0", 2}, 2, false},
+    {{"\0\0\xFE\xFF", 4}, "UTF-32BE"}, {{"\0\0\0?", 4}, "UTF-32BE"},
+    {{"\xFF\xFE\0\0", 4}, "UTF-32LE"}, {{"?\0\0\0", 4}, "UTF-32LE"},
+    {{"\xFE\xFF", 2}, "UTF-16BE"},     {{"\0?", 2}, "UTF-16BE"},
+    {{"\xFF\xFE", 2}, "UTF-16LE"},     {{"?\0", 2}, "UTF-16LE"},
 };
 
 bool Matches(std::string_view bytes, std::string_view pattern) {
@@ -37,42 +37,15 @@ uint32_t JoinSurrogates(uint32_t high, uint32_t low) {
   return 0x10000 + ((high & 0x3FF) << 10 | (low & 0x3FF));
 }
 
-void AppendUtf8(uint32_t code, std::string& out) {
-  const int trailing = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
-  constexpr uint8_t kLead[] = {0, 0xC0, 0xE0, 0xF0};
-  out.push_back(static_cast<char>(kLead[trailing] | code >> (6 * trailing)));
-  for (int i = trailing - 1; i >= 0; --i) {
-    out.push_back(static_cast<char>(0x80 | (code >> (6 * i) & 0x3F)));
-  }
-}
-
 std::unexpected<Error> ErrorAfter(std::string_view text, std::string reason) {
   return std::unexpected(Error{.line = 1 + static_cast<int>(std::ranges::count(text, '\n')),
                                .reason = std::move(reason)});
 }
 
 std::expected<std::string, Error> Narrow(std::string_view bytes, const WideEncoding& encoding) {
-  const auto take = [&]() -> uint32_t {
-    if (bytes.size() < encoding.width) return UINT32_MAX;
-    uint32_t unit = 0;
-    for (size_t i = 0; i < encoding.width; ++i) {
-      const size_t at = encoding.big_endian ? i : encoding.width - 1 - i;
-      unit = unit << 8 | static_cast<uint8_t>(bytes[at]);
-    }
-    bytes.remove_prefix(encoding.width);
-    return unit;
-  };
-  std::string out;
-  out.reserve(bytes.size() / encoding.width);
-  while (!bytes.empty()) {
-    uint32_t code = take();
-    if (encoding.width == 2 && !IsScalarValue(code)) code = JoinSurrogates(code, take());
-    if (!IsScalarValue(code)) {
-      return ErrorAfter(out, fmt::format("the text is not valid UTF-{}", encoding.width * 8));
-    }
-    AppendUtf8(code, out);
-  }
-  return out;
+  pcep::Converted text = pcep::ConvertText(bytes, encoding.name, "UTF-8");
+  if (text.whole) return std::move(text.text);
+  return ErrorAfter(text.text, fmt::format("the text is not valid {:.6}", encoding.name));
 }
 
 // The value of the "\uXXXX" at `at`, or 0.
@@ -90,7 +63,7 @@ std::string JoinEscapedPairs(std::string_view json) {
   for (size_t at = 0; at < json.size();) {
     const uint32_t code = quoted ? JoinSurrogates(EscapeAt(json, at), EscapeAt(json, at + 6)) : 0;
     if (code > 0xFFFF) {
-      AppendUtf8(code, out);
+      out += fmt::format("\\U{:08X}", code);
       at += 12;
       continue;
     }
@@ -116,14 +89,10 @@ std::expected<std::string, Error> ToUtf8(std::string bytes) {
   // The end-of-file mark of DOS.
   if (bytes.ends_with('\x1A')) bytes.pop_back();
   const std::string_view text = bytes;
-  for (size_t at = 0; at < text.size();) {
-    const size_t length = CharacterLength(text.substr(at));
-    if (length == 0) {
-      return ErrorAfter(text.substr(0, at),
-                        fmt::format("byte 0x{:02X} is not UTF-8; save the file as UTF-8",
-                                    static_cast<uint8_t>(text[at])));
-    }
-    at += length;
+  if (const size_t at = pcep::ValidUtf8Size(text); at < text.size()) {
+    return ErrorAfter(text.substr(0, at),
+                      fmt::format("byte 0x{:02X} is not UTF-8; save the file as UTF-8",
+                                  static_cast<uint8_t>(text[at])));
   }
   const size_t first = text.find_first_not_of(" \t\r\n");
   if (first != std::string_view::npos && text[first] == '{' &&

@@ -1,14 +1,14 @@
 #include "proto/loader/loader.h"
 
+#include <fcntl.h>
 #include <fmt/format.h>
+#include <google/protobuf/io/zero_copy_stream_impl.h>
 #include <google/protobuf/message.h>
 #include <sys/stat.h>
 
 #include <algorithm>
 #include <cerrno>
-#include <cstdio>
 #include <cstring>
-#include <memory>
 
 #include "proto/loader/encoding.h"
 #include "proto/loader/events.h"
@@ -20,27 +20,6 @@ namespace {
 
 std::string TooLarge(const Limits& limits) {
   return fmt::format("the file is larger than the limit of {} bytes", limits.max_bytes);
-}
-
-std::expected<std::string, std::string> ReadBytes(const std::string& path, const Limits& limits) {
-  const std::unique_ptr<FILE, int (*)(FILE*)> file(std::fopen(path.c_str(), "rbe"), std::fclose);
-  struct stat status{};
-  if (!file || fstat(fileno(file.get()), &status) != 0) {
-    return std::unexpected(fmt::format("cannot open: {}", std::strerror(errno)));
-  }
-  if (std::cmp_greater(status.st_size, limits.max_bytes)) return std::unexpected(TooLarge(limits));
-  std::string bytes;
-  bytes.reserve(status.st_size);
-  char block[1 << 16];
-  // A pipe has no size, so the limit is checked here too.
-  while (const size_t count = std::fread(block, 1, sizeof block, file.get())) {
-    if (bytes.size() + count > limits.max_bytes) return std::unexpected(TooLarge(limits));
-    bytes.append(block, count);
-  }
-  if (std::ferror(file.get()) != 0) {
-    return std::unexpected(fmt::format("cannot read: {}", std::strerror(errno)));
-  }
-  return bytes;
 }
 
 // Moves `node` to its child named `step`, a key or an index, and returns the child's line or 0.
@@ -61,8 +40,37 @@ int Descend(EventReader& events, Event& node, std::string_view step) {
 
 }  // namespace
 
-Document::Document(std::string file, std::string utf8, const Limits& limits)
-    : file_(std::move(file)), utf8_(std::move(utf8)), limits_(limits) {}
+std::expected<std::string, std::string> ReadBytes(const std::string& path, const Limits& limits) {
+  const int descriptor =
+      open(path.c_str(), O_RDONLY | O_CLOEXEC | (limits.regular_file_only ? O_NONBLOCK : 0));
+  if (descriptor < 0) return std::unexpected(fmt::format("cannot open: {}", std::strerror(errno)));
+  google::protobuf::io::FileInputStream file(descriptor, 1 << 16);
+  file.SetCloseOnDelete(true);
+  struct stat status{};
+  fstat(descriptor, &status);
+  if (limits.regular_file_only && !S_ISREG(status.st_mode)) {
+    return std::unexpected("expected a regular file");
+  }
+  if (std::cmp_greater(status.st_size, limits.max_bytes)) return std::unexpected(TooLarge(limits));
+  std::string bytes;
+  bytes.reserve(status.st_size);
+  const void* block = nullptr;
+  // A pipe has no size, so the limit is checked here too.
+  for (int size = 0; file.Next(&block, &size);) {
+    if (bytes.size() + size > limits.max_bytes) return std::unexpected(TooLarge(limits));
+    bytes.append(static_cast<const char*>(block), size);
+  }
+  if (file.GetErrno() == 0) return bytes;
+  return std::unexpected(fmt::format("cannot read: {}", std::strerror(file.GetErrno())));
+}
+
+Document::Document(std::string file, std::string utf8, const Limits& limits, TopKeys keys)
+    : file_(std::move(file)), utf8_(std::move(utf8)), limits_(limits), keys_(std::move(keys)) {}
+
+bool Document::Gives(std::string_view key) const {
+  const auto found = keys_.find(key);
+  return found != keys_.end() && found->second;
+}
 
 int Document::LineOf(std::string_view key) const {
   EventReader events(utf8_, limits_);
@@ -103,9 +111,9 @@ std::expected<Document, Error> LoadText(std::string text, google::protobuf::Mess
   auto utf8 = ToUtf8(std::move(text));
   if (!utf8) return fail(utf8.error());
   EventReader events(*utf8, limits);
-  ReadDocument(events, out, sink);
+  TopKeys keys = ReadDocument(events, out, sink);
   if (events.error()) return fail(*events.error());
-  return Document(std::move(name), std::move(*utf8), limits);
+  return Document(std::move(name), std::move(*utf8), limits, std::move(keys));
 }
 
 }  // namespace pcc::loader

@@ -8,7 +8,6 @@
 
 #include "proto/loader/error.h"
 #include "proto/loader/options.h"
-#include "proto/loader/text.h"
 
 namespace pcc::loader {
 
@@ -16,7 +15,12 @@ namespace pcc::loader {
 class Document {
  public:
   Document() = default;
-  Document(std::string file, std::string utf8, const Limits& limits);
+  Document(std::string file, std::string utf8, const Limits& limits, TopKeys keys);
+
+  // It has no key at all, as after a full disk or a failed template.
+  bool empty() const { return keys_.empty(); }
+  // Whether a top-level key has a value, which may be [].
+  bool Gives(std::string_view key) const;
 
   // The line of a field path such as "pces[1].keepalive", or of its nearest ancestor that the file
   // has; 0 if there is none. Each call parses the text again, so that loading keeps no index.
@@ -27,7 +31,11 @@ class Document {
   std::string file_;
   std::string utf8_;
   Limits limits_;
+  TopKeys keys_;
 };
+
+// The whole of a file, or why it cannot be had.
+std::expected<std::string, std::string> ReadBytes(const std::string& path, const Limits& limits);
 
 // Both clear `out` first, and leave it partly filled on failure.
 std::expected<Document, Error> LoadFile(const std::string& path, google::protobuf::Message& out,

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "proto/compat.h"
 #include "proto/loader/names.h"
 #include "proto/loader/scalars.h"
 
@@ -37,7 +38,7 @@ const FieldDescriptor* FindField(const Descriptor& type, const std::string& key)
   if (const FieldDescriptor* camel = type.FindFieldByCamelcaseName(key)) return camel;
   const std::string folded = Fold(key);
   for (int i = 0; i < type.field_count(); ++i) {
-    if (Fold(type.field(i)->name()) == folded) return type.field(i);
+    if (Fold(NameOf(*type.field(i))) == folded) return type.field(i);
   }
   return nullptr;
 }
@@ -47,7 +48,7 @@ class MessageReader {
  public:
   MessageReader(EventReader& events, const ListSink& sink) : events_(events), sink_(sink) {}
 
-  void ReadRoot(Message& out) {
+  TopKeys ReadRoot(Message& out) {
     const Event root = events_.Next();
     if (root.kind == Kind::kMap) {
       ReadMap(out);
@@ -56,6 +57,7 @@ class MessageReader {
     }
     // Finds a second document, or bad syntax after the first.
     events_.Next();
+    return std::move(top_keys_);
   }
 
  private:
@@ -114,6 +116,7 @@ class MessageReader {
   }
 
   void ReadField(Message& message, const FieldDescriptor& field, const Event& value) {
+    if (path_.size() == 1) top_keys_.emplace(NameOf(field), !IsNull(value));
     if (field.is_repeated()) return ReadList(message, field, value);
     const bool section = field.message_type() != nullptr && !HasShorthand(*field.message_type());
     if (!section || value.kind == Kind::kMap) {
@@ -174,7 +177,7 @@ class MessageReader {
     const auto* oneof = field.real_containing_oneof();
     if (oneof == nullptr) return true;
     const auto* other = message.GetReflection()->GetOneofFieldDescriptor(message, oneof);
-    if (other != nullptr) Fail(value, "cannot be given together with " + Quote(other->name()));
+    if (other != nullptr) Fail(value, "cannot be given together with " + Quote(NameOf(*other)));
     return other == nullptr;
   }
 
@@ -190,7 +193,7 @@ class MessageReader {
     if (key.text.ends_with(':')) return Fail(key, reason.append(kQuoteHint));
     std::vector<std::string> known;
     known.reserve(type.field_count());
-    for (int i = 0; i < type.field_count(); ++i) known.push_back(type.field(i)->name());
+    for (int i = 0; i < type.field_count(); ++i) known.emplace_back(NameOf(*type.field(i)));
     Fail(key, reason + "; " + Suggest(key.text, known));
   }
 
@@ -198,7 +201,7 @@ class MessageReader {
     std::string key;
     for (const Step& step : path_) {
       if (!key.empty()) key += '.';
-      key += step.field->name();
+      key += NameOf(*step.field);
       if (step.index >= 0) key += fmt::format("[{}]", step.index);
     }
     events_.Fail(at.line, std::move(reason), std::move(key));
@@ -207,12 +210,13 @@ class MessageReader {
   EventReader& events_;
   const ListSink& sink_;
   std::vector<Step> path_;
+  TopKeys top_keys_;
 };
 
 }  // namespace
 
-void ReadDocument(EventReader& events, Message& out, const ListSink& sink) {
-  MessageReader(events, sink).ReadRoot(out);
+TopKeys ReadDocument(EventReader& events, Message& out, const ListSink& sink) {
+  return MessageReader(events, sink).ReadRoot(out);
 }
 
 }  // namespace pcc::loader

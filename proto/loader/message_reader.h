@@ -7,6 +7,6 @@
 namespace pcc::loader {
 
 // Reads the whole document. Any error is left in `events`.
-void ReadDocument(EventReader& events, google::protobuf::Message& out, const ListSink& sink);
+TopKeys ReadDocument(EventReader& events, google::protobuf::Message& out, const ListSink& sink);
 
 }  // namespace pcc::loader

@@ -11,7 +11,9 @@
 #include <limits>
 #include <vector>
 
+#include "proto/compat.h"
 #include "proto/loader/names.h"
+#include "proto/loader/objective_functions.h"
 
 namespace pcc::loader {
 namespace {
@@ -87,8 +89,8 @@ std::optional<std::string> ParseBytes(std::string_view text) {
 
 // The value's name in lower case, without the prefix that repeats the enum's name.
 std::string ShortName(const google::protobuf::EnumValueDescriptor& value) {
-  std::string name = absl::AsciiStrToLower(value.name());
-  const std::string prefix = Fold(value.type()->name());
+  std::string name = absl::AsciiStrToLower(std::string(NameOf(value)));
+  const std::string prefix = Fold(NameOf(*value.type()));
   for (size_t at = name.find('_'); at != std::string::npos; at = name.find('_', at + 1)) {
     if (Fold(std::string_view(name).substr(0, at)) == prefix) return name.substr(at + 1);
   }
@@ -107,13 +109,13 @@ std::vector<std::string> ShortNames(const EnumDescriptor& type) {
 std::optional<int> ParseEnum(const EnumDescriptor& type, std::string_view text) {
   if (const auto number = ParseNumber<int32_t>(text)) {
     // A metric type is a code point, and may be one that has no name here.
-    const bool open = type.full_name() == "pcc.v1.MetricType" && *number > 0 && *number < 256;
+    const bool open = FullNameOf(type) == "pcc.v1.MetricType" && *number > 0 && *number < 256;
     return open || type.FindValueByNumber(*number) != nullptr ? number : std::nullopt;
   }
   const std::string folded = Fold(text);
-  const std::string prefixed = Fold(type.name()) + folded;
+  const std::string prefixed = Fold(NameOf(type)) + folded;
   for (int i = 0; i < type.value_count(); ++i) {
-    const std::string name = Fold(type.value(i)->name());
+    const std::string name = Fold(NameOf(*type.value(i)));
     if (name == folded || name == prefixed) return type.value(i)->number();
   }
   return std::nullopt;
@@ -146,12 +148,13 @@ bool StoreDuration(Message& duration, std::string_view text) {
 }
 
 bool HoldsHops(const FieldDescriptor& field) {
-  return field.name() == "include" || field.name() == "exclude" || field.name() == "hops";
+  const std::string_view name = NameOf(field);
+  return name == "include" || name == "exclude" || name == "hops";
 }
 
 // The bare forms that lsp.proto promises for Segment and BindingSid.
 bool StoreSid(Message& sid, const FieldDescriptor& parent, std::string_view text) {
-  const bool segment = sid.GetDescriptor()->full_name() == kSegment;
+  const bool segment = FullNameOf(*sid.GetDescriptor()) == kSegment;
   const auto store = [&](const char* name) {
     return StoreScalar(sid, *sid.GetDescriptor()->FindFieldByName(name), std::string(Trim(text)))
         .has_value();
@@ -196,7 +199,7 @@ bool Store(Message& message, const FieldDescriptor& field, const std::string& te
   if (!HasShorthand(*field.message_type())) return false;
   Message& child = field.is_repeated() ? *reflection.AddMessage(&message, &field)
                                        : *reflection.MutableMessage(&message, &field);
-  return field.message_type()->full_name() == kDuration ? StoreDuration(child, text)
+  return FullNameOf(*field.message_type()) == kDuration ? StoreDuration(child, text)
                                                         : StoreSid(child, field, text);
 }
 
@@ -210,13 +213,19 @@ std::optional<bool> ParseBool(std::string_view text) {
 }
 
 bool HasShorthand(const google::protobuf::Descriptor& type) {
-  const std::string& name = type.full_name();
+  const std::string_view name = FullNameOf(type);
   return name == kSegment || name == kBindingSid || name == kDuration;
 }
 
 std::expected<void, std::string> StoreScalar(Message& message, const FieldDescriptor& field,
                                              const std::string& text) {
   if (Store(message, field, text)) return {};
+  if (NameOf(field) == "objective_function" && std::ranges::any_of(text, absl::ascii_isalpha)) {
+    const auto code = ObjectiveFunctionNamed(text);
+    if (!code) return std::unexpected(code.error());
+    message.GetReflection()->SetUInt32(&message, &field, *code);
+    return {};
+  }
   if (const EnumDescriptor* type = field.enum_type()) {
     return std::unexpected(
         fmt::format("unknown value {}; {}", Quote(text), Suggest(text, ShortNames(*type))));
@@ -246,7 +255,7 @@ std::string Expectation(const FieldDescriptor& field) {
     case FieldDescriptor::CPPTYPE_MESSAGE:
       break;
   }
-  const std::string& type = field.message_type()->full_name();
+  const std::string_view type = FullNameOf(*field.message_type());
   if (type == kDuration) return "a duration such as 30, 30s, 500ms, 2m or infinite";
   if (type == kSegment) return "a label, an address or a map";
   if (type == kBindingSid) return "a label, an SRv6 SID, auto or a map";

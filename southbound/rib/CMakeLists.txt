@@ -12,4 +12,4 @@ add_executable(pcc-rib client.cc daemon.cc main.cc signals.cc)
 set_target_properties(pcc-rib PROPERTIES UNITY_BUILD OFF)
 target_link_libraries(pcc-rib PRIVATE
   pcc_rib_planner pcc_rib_kernel pcc_rib_memory pcc_rib_zebra
-  pcc_channel pcep_wire CLI11::CLI11 PkgConfig::LIBSYSTEMD)
+  pcc_channel pcc_compat pcep_wire CLI11::CLI11 PkgConfig::LIBSYSTEMD)

@@ -20,15 +20,19 @@ constexpr milliseconds kFirstRetry{10};
 constexpr milliseconds kLongestRetry{250};
 // The agent is there but has turned this RIB away.
 constexpr milliseconds kRetryAfterRefusal{2000};
-// Above the five minutes that gRPC servers demand between pings.
-constexpr int kKeepaliveMs = 360'000;
+// On TCP, an agent whose host has vanished is found out within twice this.
+constexpr int kKeepaliveMs = 5000;
 
 // Each attempt has a channel of its own, which leaves gRPC's slow back-off out of it.
 auto OpenOwnChannel(const runtime::ChannelOptions& options) {
   grpc::ChannelArguments arguments;
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
+  if (!options.is_unix()) {
+    arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
+    arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveMs);
+    arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  }
   arguments.SetMaxReceiveMessageSize(64 << 20);
   return runtime::OpenChannel(options, arguments);
 }

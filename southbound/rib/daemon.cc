@@ -8,14 +8,15 @@
 #include <thread>
 
 #include "pcep/wire/text.h"
+#include "proto/compat.h"
 #include "southbound/rib/client.h"
 #include "southbound/rib/file/planner.h"
 #include "southbound/rib/kernel/linux_dataplane.h"
 #include "southbound/rib/memory/memory_dataplane.h"
 #include "southbound/rib/signals.h"
 #include "southbound/rib/zebra/zebra_dataplane.h"
+#include "southbound/runtime/errand.h"
 #include "southbound/runtime/log.h"
-#include "southbound/runtime/mailbox.h"
 
 namespace pcc::rib {
 namespace {
@@ -59,7 +60,6 @@ class Daemon {
   runtime::Loop loop_;
   Signals signals_{loop_.base(), [this] { stopping_ = true; },
                    [this](std::optional<pid_t> sender) { OnReloadSignal(sender); }};
-  runtime::Mailbox mailbox_{loop_.base()};
   std::unique_ptr<Dataplane> dataplane_;
   std::optional<Rib> rib_;
   std::optional<Session> session_;
@@ -75,12 +75,13 @@ class Daemon {
   // The processes that wait for the outcome of those two.
   std::vector<pid_t> awaiting_load_;
   std::vector<pid_t> awaiting_next_;
-  std::jthread parser_;
+  size_t lsps_in_file_ = 0;
+  runtime::Errand parser_{loop_.base()};
   std::jthread freer_;
 };
 
 std::expected<void, std::string> Daemon::Start() {
-  if (!signals_.usable() || !mailbox_.usable()) return std::unexpected("out of file descriptors");
+  if (!signals_.usable()) return std::unexpected("out of file descriptors");
   const auto* kind = std::ranges::find(kDataplanes, options_.dataplane, &DataplaneKind::name);
   auto dataplane = kind->open(loop_.base());
   if (!dataplane) return std::unexpected(dataplane.error());
@@ -126,6 +127,7 @@ void Daemon::OnLoaded(std::unique_ptr<Loading> load) {
   const Difference& difference = load->difference();
   Log(Level::kInfo, "loaded {}: {} LSPs added, {} changed, {} removed", options_.file,
       difference.added, difference.changed, difference.removed);
+  lsps_in_file_ = lsps_in_file_ + difference.added - difference.removed;
   // Loading needs far more memory than the table keeps.
   freer_ = std::jthread([load = std::move(load)]() mutable {
     load.reset();
@@ -151,15 +153,15 @@ void Daemon::BeginReload() {
   awaiting_load_ = std::exchange(awaiting_next_, {});
   const auto now = loop_.Now().time_since_epoch() / std::chrono::microseconds(1);
   sd_notify(0, fmt::format("RELOADING=1\nMONOTONIC_USEC={}", now).c_str());
-  parser_ = std::jthread([this] {
-    auto plan = LoadPlan(options_.file);
+  parser_.Start([this, file = options_.file, lsps = lsps_in_file_]() -> runtime::Errand::Sequel {
+    auto plan = LoadPlan(file, lsps);
     if (!plan) malloc_trim(0);
-    mailbox_.Post(1, [this, plan = std::move(plan)]() mutable {
+    return [this, plan = std::move(plan)]() mutable {
       const auto begun = Load(std::move(plan));
       if (begun) return;
       Log(Level::kError, "reload failed, so nothing has changed: {}", begun.error());
       EndLoad(false);
-    });
+    };
   });
 }
 
@@ -185,6 +187,7 @@ std::vector<std::string> DataplaneNames() {
 }
 
 int RunDaemon(const DaemonOptions& options) {
+  RedirectLibraryLogs([](std::string_view line) { Log(Level::kWarning, "{}", line); });
   Daemon daemon(options);
   if (const auto started = daemon.Start(); !started) {
     Log(Level::kError, "cannot start: {}", started.error());

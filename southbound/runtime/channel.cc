@@ -2,6 +2,8 @@
 
 #include <grpcpp/create_channel.h>
 #include <grpcpp/security/credentials.h>
+#include <openssl/err.h>
+#include <openssl/pem.h>
 
 #include <cerrno>
 #include <fstream>
@@ -12,6 +14,24 @@
 
 namespace pcc::runtime {
 namespace {
+
+// gRPC has no switch to let a chain end at an issuing authority, but OpenSSL ends one at any
+// certificate that is marked as trusted for the purpose.
+std::string MarkTrusted(const std::string& authorities) {
+  using Bio = std::unique_ptr<BIO, decltype(&BIO_free)>;
+  const Bio in(BIO_new_mem_buf(authorities.data(), static_cast<int>(authorities.size())), BIO_free);
+  const Bio out(BIO_new(BIO_s_mem()), BIO_free);
+  while (X509* authority = PEM_read_bio_X509_AUX(in.get(), nullptr, nullptr, nullptr)) {
+    X509_add1_trust_object(authority, OBJ_nid2obj(NID_server_auth));
+    PEM_write_bio_X509_AUX(out.get(), authority);
+    X509_free(authority);
+  }
+  ERR_clear_error();
+  char* text = nullptr;
+  const auto size = BIO_get_mem_data(out.get(), &text);
+  // Given no authority at all, gRPC would trust the system's.
+  return size > 0 ? std::string(text, size) : authorities;
+}
 
 std::expected<std::shared_ptr<grpc::ChannelCredentials>, std::string> CredentialsFor(
     const ChannelOptions& options) {
@@ -29,6 +49,7 @@ std::expected<std::shared_ptr<grpc::ChannelCredentials>, std::string> Credential
       return std::unexpected(std::string("cannot read ").append(path).append(": ").append(cause));
     }
   }
+  tls.pem_root_certs = MarkTrusted(tls.pem_root_certs);
   return grpc::SslCredentials(tls);
 }
 

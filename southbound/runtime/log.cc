@@ -34,17 +34,22 @@ void SetLogLevel(Level level) { log_threshold = level; }
 bool LogEnabled(Level level) { return level >= log_threshold; }
 
 void WriteLog(Level level, std::string text) {
-  static runtime::LogWriter writer(STDERR_FILENO, [](uint64_t dropped) {
-    return PlainLine(system_clock::now(), Level::kWarning,
-                     fmt::format("{} log lines dropped", dropped));
-  });
+  static const auto kOwner =
+      std::make_shared<runtime::LogWriter>(STDERR_FILENO, [](uint64_t dropped) {
+        return PlainLine(system_clock::now(), Level::kWarning,
+                         fmt::format("{} log lines dropped", dropped));
+      });
+  // gRPC's threads may log while the process exits, after the writer has gone.
+  static const auto* const kWriter = new std::weak_ptr(kOwner);
+  const auto writer = kWriter->lock();
+  if (!writer) return;
   std::optional<int> topic;
   if (!LogEnabled(Level::kDebug)) topic = static_cast<int>(level);
   const size_t bytes = kLineOverhead + text.size();
-  writer.Write(topic, std::chrono::steady_clock::now(), bytes,
-               [time = system_clock::now(), level, text = std::move(text)] {
-                 return PlainLine(time, level, text);
-               });
+  writer->Write(topic, std::chrono::steady_clock::now(), bytes,
+                [time = system_clock::now(), level, text = std::move(text)] {
+                  return PlainLine(time, level, text);
+                });
 }
 
 }  // namespace pcc

@@ -1,6 +1,6 @@
 // What the programs share as processes. Each runs one Loop, whose thread owns all state. Events
 // bring it sockets, timers and signals, and a Mailbox brings it the work of other threads. Log
-// lines leave it through a LogWriter, and channel.h dials the agent.
+// lines leave it through a LogWriter, files are read by an Errand, and channel.h dials the agent.
 #pragma once
 
 #include <functional>

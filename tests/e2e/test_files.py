@@ -1,11 +1,12 @@
 """Files as people save them mean what a clean file means, or draw an error with line and cause."""
 import json
+import os
 import re
 
 import pytest
 import yaml
 
-from harness import pcep
+from harness import pcep, wait_for
 from harness.pcep import Class
 
 AGENT = """\
@@ -91,3 +92,49 @@ def test_a_duplicate_in_a_rib_file_is_refused(bed, addition, line, cause):
     rib = bed.pcc_rib(RIB + addition)
     assert rib.wait() == 1
     assert f"{rib.file.name}:{line}" in rib.log and cause in rib.log
+
+
+DAMAGED = ["", "\n \n", "# all gone\n", "---\n", "null", "{}", b"\xef\xbb\xbf", bytes(512)]
+
+
+@pytest.mark.parametrize("command", [("pcc-agent", "--config"), ("pcc-rib", "--file")])
+def test_an_empty_file_fails_the_check(bed, command):
+    for content in DAMAGED:
+        result = bed.run(*command, bed.write("a.yaml", content), "--check")
+        assert result.returncode == 1 and "a.yaml" in result.stderr, content
+        assert content == bytes(512) or "the file is empty" in result.stderr
+
+
+def test_a_damaged_agent_file_changes_nothing(bed):
+    pce, agent, _ = bed.trio()
+    head = f"southbound: {{listen: '{bed.target}'}}\n"
+    for content in ["", head, head + "pces:\n"]:
+        bed.write(agent.file, content)
+        result = agent.ctl("reload", check=False)
+        assert result.returncode == 1 and "pces: []" in result.stderr
+    agent.file.unlink()
+    os.mkfifo(agent.file)
+    assert "regular file" in agent.ctl("reload", check=False).stderr
+    agent.file.unlink()
+    pce.round_trip()
+    assert len(pce.sessions) == 1
+
+    bed.write(agent.file, head + "pces: []\n")
+    agent.ctl("reload")
+    wait_for(lambda: pce.closed, "the session to end")
+
+
+def test_a_damaged_rib_file_changes_nothing(bed):
+    rib = bed.pcc_rib(RIB)
+    rib.wait_log(" loaded ")
+    head = RIB[:RIB.index("policies:")]
+    for content in ["", head, head + "policies:\n"]:
+        bed.write(rib.file, content)
+        assert bed.run("pcc-rib", "--reload", rib.pid).returncode == 1
+    rib.file.unlink()
+    os.mkfifo(rib.file)
+    assert bed.run("pcc-rib", "--reload", rib.pid).returncode == 1
+    rib.file.unlink()
+
+    rib.reload(head + "policies: []\n")
+    rib.wait_log("0 LSPs added, 0 changed, 2 removed")

@@ -332,13 +332,13 @@ TEST_F(LabPceTest, ExplainsBadCommands) {
 TEST(TopologyTest, ErrorsGiveLineAndCause) {
   const std::string node = "nodes:\n- {name: a, ipv4: 192.0.2.1, label: 16}\n";
   const std::pair<std::string, std::string> cases[] = {
-      {"", "line 1: expected a map"},
+      {"r1", "line 1: expected a map"},
       {"links: []", "line 1: expected some nodes"},
       {node + "- {name: a, ipv4: 192.0.2.2, label: 17}", "line 3: another node has"},
       {node + "- {name: b, ipv4: '::1'}", "line 3: expected an IPv4 address"},
       {node + "links:\n- {between: [a, b]}", "line 4: no node is named \"b\""},
       {node + "links:\n- {dealy_us: 1}", "line 4: unknown key \"dealy_us\""},
-      {node + "links:\n- {te: 1, te: 2}", "line 4: repeated key \"te\""},
+      {node + "links:\n- {te: 1, te: 2}", "line 4: duplicate key"},
   };
   for (const auto& [yaml, cause] : cases) {
     const auto topology = ParseTopology(yaml);

@@ -1,5 +1,5 @@
 pcc_test(southbound_test
-  SOURCES mailbox_test.cc rib_service_test.cc server_test.cc
+  SOURCES frame_meter_test.cc mailbox_test.cc rib_service_test.cc server_test.cc
   LIBS pcc_southbound pcc_grpc)
 set_tests_properties(southbound_test PROPERTIES TIMEOUT 300)
 

@@ -1,10 +1,14 @@
 #include <gmock/gmock.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
 
 #include <fstream>
 #include <list>
 #include <vector>
 
 #include "pcc/v1/admin.grpc.pb.h"
+#include "southbound/runtime/errand.h"
 #include "southbound/watchers.h"
 #include "tests/southbound/fixture.h"
 
@@ -71,10 +75,10 @@ TEST_F(ServerTest, SocketIsForOwnerAndGroupInANewFolder) {
 }
 
 TEST_F(ServerTest, DisplacesNeitherALiveSocketNorAFile) {
-  EXPECT_THAT(MakeWay(options_.endpoint).error(), HasSubstr("already running"));
+  EXPECT_THAT(ListenOnUnix(options_.endpoint.path, 0660).error(), HasSubstr("already running"));
   const Endpoint file{.path = folder_ / "notes"};
   std::ofstream(file.path) << "keep";
-  EXPECT_THAT(MakeWay(file).error(), HasSubstr("not a socket"));
+  EXPECT_THAT(ListenOnUnix(file.path, 0660).error(), HasSubstr("not a socket"));
   EXPECT_EQ(std::filesystem::file_size(file.path), 4);
 }
 
@@ -171,10 +175,14 @@ TEST_F(ServerTest, AStalledWatcherIsToldExactlyWhatItLost) {
   for (uint64_t i = 0; i < kEvents; ++i) Publish(v1::EVENT_KIND_LSP, "", long_name);
   uint64_t received = 0;
   v1::Event event;
-  while (reader->Read(&event) && event.kind() == v1::EVENT_KIND_LSP) ++received;
-  EXPECT_EQ(event.kind(), v1::EVENT_KIND_EVENTS_LOST);
-  EXPECT_EQ(received + event.lost(), kEvents);
-  EXPECT_LT(received * long_name.size(), 2 * Watchers::kMaxUnsentBytes);
+  uint64_t lost = 0;
+  while (received + lost < kEvents && reader->Read(&event)) {
+    received += event.kind() == v1::EVENT_KIND_LSP ? 1 : 0;
+    lost += event.lost();
+  }
+  EXPECT_EQ(received + lost, kEvents);
+  EXPECT_EQ(lost, OnLoop([this] { return watchers_.lost(); }));
+  EXPECT_LT(received * long_name.size(), 2 * Watchers::kMaxBacklogBytes);
 
   Publish(v1::EVENT_KIND_LSP, "", "again");
   ASSERT_TRUE(reader->Read(&event));
@@ -191,6 +199,42 @@ TEST_F(ServerTest, RefusesCallsOverTheLimitAndEndsTheRestOnStop) {
     EXPECT_EQ(reader->Finish().error_message(), "the agent is stopping");
   }
   EXPECT_FALSE(std::filesystem::exists(options_.endpoint.path));
+}
+
+TEST_F(ServerTest, TheLoopServesWhileAnErrandIsStuck) {
+  std::optional<runtime::Errand> errand;
+  std::promise<void> disk;
+  const std::future<void> ready = disk.get_future();
+  std::thread::id sequel_ran_on;
+  OnLoop([&] {
+    errand.emplace(loop_.get()).Start([&]() -> runtime::Errand::Sequel {
+      ready.wait();
+      return [&] { sequel_ran_on = std::this_thread::get_id(); };
+    });
+  });
+  StartWatching();
+  disk.set_value();
+  Await([&] { return sequel_ran_on == std::this_thread::get_id(); });
+  OnLoop([&] { errand.reset(); });
+}
+
+class ImpatientServerTest : public ServerTest {
+ protected:
+  ImpatientServerTest() { options_.max_idle = std::chrono::milliseconds(300); }
+};
+
+TEST_F(ImpatientServerTest, HangsUpOnConnectionsWithoutACall) {
+  for (const std::string_view greeting : {"", "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"}) {
+    sockaddr_un address{.sun_family = AF_UNIX};
+    options_.endpoint.path.copy(address.sun_path, sizeof address.sun_path - 1);
+    const int client = socket(AF_UNIX, SOCK_STREAM, 0);
+    ASSERT_EQ(connect(client, reinterpret_cast<sockaddr*>(&address), sizeof address), 0);
+    send(client, greeting.data(), greeting.size(), MSG_NOSIGNAL);
+    // The test's time limit ends this if the server never hangs up.
+    for (char byte = 0; recv(client, &byte, 1, 0) > 0;) {
+    }
+    close(client);
+  }
 }
 
 }  // namespace

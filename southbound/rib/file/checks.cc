@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "proto/compat.h"
 #include "southbound/rib/policy/address.h"
 
 namespace pcc::rib {
@@ -132,11 +133,12 @@ std::optional<std::string> CheckText(Form form, const std::string& text) {
 Verdict CheckRule(const Message& message, const FieldDescriptor& field, const Rule& rule) {
   const auto& reflection = *message.GetReflection();
   if (rule.form == Form::kText) return std::nullopt;
-  if (rule.form == Form::kState) return Mistake{field.name(), "is state, which a file cannot set"};
+  if (rule.form == Form::kState)
+    return Mistake{std::string(NameOf(field)), "is state, which a file cannot set"};
   if (rule.form == Form::kNumber) {
     const uint32_t value = reflection.GetUInt32(message, &field);
     if (value >= rule.least && value <= rule.most) return std::nullopt;
-    return Mistake{field.name(),
+    return Mistake{std::string(NameOf(field)),
                    fmt::format("expected {} to {}, found {}", rule.least, rule.most, value)};
   }
   const bool list = field.is_repeated();
@@ -145,7 +147,7 @@ Verdict CheckRule(const Message& message, const FieldDescriptor& field, const Ru
                                   : reflection.GetString(message, &field);
     if (const auto expected = CheckText(rule.form, text)) {
       return Mistake{"", fmt::format("expected {}, found \"{:.60}\"", *expected, text)}.Under(
-          field.name(), list ? i : -1);
+          NameOf(field), list ? i : -1);
     }
   }
   return std::nullopt;
@@ -161,13 +163,13 @@ Verdict CheckField(const Message& message, const FieldDescriptor& field) {
     for (int i = 0; i < (list ? reflection.FieldSize(message, &field) : 1); ++i) {
       Verdict verdict = CheckValues(list ? reflection.GetRepeatedMessage(message, &field, i)
                                          : reflection.GetMessage(message, &field));
-      if (verdict) return std::move(*verdict).Under(field.name(), list ? i : -1);
+      if (verdict) return std::move(*verdict).Under(NameOf(field), list ? i : -1);
     }
   }
   const auto type = field.cpp_type();
   if ((type == FieldDescriptor::CPPTYPE_FLOAT && reflection.GetFloat(message, &field) < 0) ||
       (type == FieldDescriptor::CPPTYPE_DOUBLE && reflection.GetDouble(message, &field) < 0)) {
-    return Mistake{field.name(), "must not be negative"};
+    return Mistake{std::string(NameOf(field)), "must not be negative"};
   }
   return std::nullopt;
 }
@@ -250,7 +252,8 @@ Verdict CheckValues(const Message& message) {
     for (const FieldDescriptor* field : required->second) {
       if (reflection.HasField(message, field)) continue;
       const bool number = field->cpp_type() == FieldDescriptor::CPPTYPE_UINT32;
-      return Mistake{field->name(), number ? "is required, and may not be 0" : "is required"};
+      return Mistake{std::string(NameOf(*field)),
+                     number ? "is required, and may not be 0" : "is required"};
     }
   }
   std::vector<const FieldDescriptor*> fields;

@@ -319,9 +319,20 @@ class Planner {
 
 }  // namespace
 
-std::expected<Plan, loader::Error> LoadPlan(const std::string& path) {
+std::expected<Plan, loader::Error> LoadPlan(const std::string& path,
+                                            std::optional<size_t> lsps_in_use) {
   Planner planner;
-  return planner.Finish(loader::LoadFile(path, planner.file(), {}, planner.Sink()));
+  const auto document = loader::LoadFile(
+      path, planner.file(), {.regular_file_only = lsps_in_use.has_value()}, planner.Sink());
+  if (document && document->empty()) {
+    return std::unexpected(document->ErrorAt("", "the file is empty; it needs at least a router"));
+  }
+  auto plan = planner.Finish(document);
+  if (plan && lsps_in_use > 0U && !document->Gives("policies") && !document->Gives("lsps")) {
+    return std::unexpected(document->ErrorAt(
+        "policies", "is missing or blank; to remove every LSP, write \"policies: []\""));
+  }
+  return plan;
 }
 
 std::expected<Plan, loader::Error> ParsePlan(std::string text) {

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <expected>
+#include <optional>
 #include <string>
 
 #include "proto/loader/loader.h"
@@ -11,7 +12,10 @@
 
 namespace pcc::rib {
 
-std::expected<Plan, loader::Error> LoadPlan(const std::string& path);
+// `lsps_in_use` is given on a reload: how many LSPs the last file had. The file must then be a
+// regular one, and must not lose them all by losing its lists, as when it was cut short.
+std::expected<Plan, loader::Error> LoadPlan(const std::string& path,
+                                            std::optional<size_t> lsps_in_use = {});
 std::expected<Plan, loader::Error> ParsePlan(std::string text);
 
 }  // namespace pcc::rib

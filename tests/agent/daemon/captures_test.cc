@@ -17,6 +17,7 @@ struct StalledCall final : southbound::Call {
   void Write(const southbound::Message& message) override {
     data += static_cast<const v1::CaptureResponse&>(message).data();
   }
+  void WriteEncoded(std::string_view message) override { data += message; }
   size_t unsent() const override { return data.size(); }
   void WhenDrained(size_t, std::function<void()>) override {}
   void WhenClientLeaves(std::function<void()>) override {}
@@ -59,6 +60,19 @@ TEST(CapturesTest, DropsAReaderThatFallsFarBehind) {
   for (int i = 0; i < 40; ++i) captures.OnSent("east", megabyte);
   EXPECT_EQ(call->status.code, southbound::Status::kResourceExhausted);
   EXPECT_LT(call->data.size(), Captures::kMaxUnsentBytes + 2 * megabyte.size());
+}
+
+TEST(CapturesTest, ReadersShareOneBudgetAndTheSlowestGoes) {
+  const auto stalled = std::make_shared<StalledCall>();
+  const auto behind = std::make_shared<StalledCall>();
+  Captures captures;
+  captures.Add(stalled, "east", std::nullopt);
+  captures.Add(behind, "west", std::nullopt);
+  const std::vector<uint8_t> megabyte(1 << 20);
+  for (int i = 0; i < 10; ++i) captures.OnSent("east", megabyte);
+  for (int i = 0; i < 8; ++i) captures.OnSent("west", megabyte);
+  EXPECT_EQ(stalled->status.code, southbound::Status::kResourceExhausted);
+  EXPECT_TRUE(behind->status.ok());
 }
 
 }  // namespace

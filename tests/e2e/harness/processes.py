@@ -12,6 +12,8 @@ from .api import ROOT, admin_pb2, admin_pb2_grpc
 from .wait import TIMEOUT, wait_for
 
 BIN = Path(os.environ.get("PCC_BIN_DIR", ROOT / "build/bin")).resolve()
+# An option of prlimit. About half of it goes to the stacks of threads, which count in full.
+MEMORY_CAP = f"--data={300 << 20}"
 SANITIZER_REPORT = re.compile(r"(ERROR|WARNING): \w+Sanitizer|: runtime error: ")
 os.environ.setdefault(
     "LSAN_OPTIONS", f"suppressions={Path(__file__).with_name('lsan.supp')}:print_suppressions=0")
@@ -90,6 +92,10 @@ class Process:
     def resident_bytes(self):
         pages = int(Path(f"/proc/{self.pid}/statm").read_text().split()[1])
         return pages * os.sysconf("SC_PAGESIZE")
+
+    def peak_bytes(self):
+        status = Path(f"/proc/{self.pid}/status").read_text()
+        return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) << 10
 
     def finish(self):
         """Ends the program, and returns what was wrong with it."""
