@@ -1,5 +1,6 @@
 """From a PCE's message, through pcc-agent, pcc-rib and FRR's zebra, to packets that arrive."""
 import contextlib
+import math
 import os
 import re
 import socket
@@ -51,6 +52,10 @@ def test_colored_routes_follow_the_pce_onto_a_policy_and_back(head, diamond):
         assert report.oper == ACTIVE
         wait_steered(diamond, SEEN_OVER_B)
         assert diamond.send(TO_PLAIN) == IGP_PATH
+        shown = head.agent.lsps()["made"].lsp.state.forwarding
+        assert shown.steered_by_color and [each.label for each in shown.binding_sids] == [BINDING]
+        assert [(hop.via, hop.interface, hop.labels) for hop in shown.next_hops] == [
+            ("10.0.2.2", "b0", [16003])]
 
         with Traffic(diamond, TO_PLAIN, pause=0.005, label=BINDING) as bound:
             wait_for(lambda: bound.seen)
@@ -224,7 +229,7 @@ class Watchdog:
         threading.Thread(target=self._read, daemon=True).start()
 
     def _read(self):
-        last = time.monotonic()
+        last = math.inf
         while True:
             if b"WATCHDOG=1" in self._socket.recv(4096):
                 self.longest_wait = max(self.longest_wait, time.monotonic() - last)

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <memory>
 #include <optional>
 
 namespace pcc::rib::zebra {
@@ -28,9 +29,10 @@ std::string ToString(Release::Version version) {
 
 // What follows the minor number, as in "8.4.4" or "10.8-dev", does not change the protocol.
 std::optional<Release::Version> ParseVersion(std::string_view name) {
-  const char* const end = name.data() + name.size();
+  const char* const begin = std::to_address(name.begin());
+  const char* const end = begin + name.size();
   Release::Version version;
-  const auto major = std::from_chars(name.data(), end, version.first);
+  const auto major = std::from_chars(begin, end, version.first);
   if (major.ec != std::errc() || major.ptr == end || *major.ptr != '.') return std::nullopt;
   const auto minor = std::from_chars(major.ptr + 1, end, version.second);
   if (minor.ec != std::errc()) return std::nullopt;
