@@ -40,6 +40,7 @@ void WriteLspInfo(const LspSource& source, const Lsp& lsp, v1::LspInfo& info) {
   info.set_last_error(lsp.notes->last_error);
   info.mutable_computed()->Add(lsp.notes->computed.begin(), lsp.notes->computed.end());
   info.mutable_unmet()->Add(lsp.notes->unmet.begin(), lsp.notes->unmet.end());
+  if (const auto delay = lsp.notes->delay_over_bound_us) info.set_delay_over_bound_us(*delay);
   if (lsp.notes->delay_difference_us) info.set_delay_difference_us(*lsp.notes->delay_difference_us);
 }
 

@@ -145,10 +145,20 @@ v1::AgentStatus DescribeAgent(const Router& router, const RibStream& rib, const 
       {"operation_refusals", operations.refusals},
       {"rejected_changes", rib.rejected_changes()},
       {"unreadable_checkpoints", control.unreadable_checkpoints()},
+      {"delay_violations", census.delay_violations},
       {"delay_difference_violations", census.delay_difference_violations},
       {"state_timeouts", control.state_timeouts()},
       {"rib_connections", rib.generation()},
   });
+  status.set_probed_paths(census.probed_paths);
+  status.set_probed_paths_down(census.probed_paths_down);
+  if (const auto& probes = rib.probe_counters()) {
+    for (int i = 0; i < probes->GetDescriptor()->field_count(); ++i) {
+      const auto* field = probes->GetDescriptor()->field(i);
+      (*status.mutable_counters())["probe_" + std::string(field->name())] =
+          probes->GetReflection()->GetUInt64(*probes, field);
+    }
+  }
   v1::Histogram& latency = *status.mutable_update_latency();
   const auto& bounds = OperationLog::Totals::kLatencyBounds;
   latency.mutable_upper_bounds_seconds()->Add(bounds.begin(), bounds.end());

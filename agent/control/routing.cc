@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "agent/control/eligibility.h"
-#include "agent/translate/constraints.h"
+#include "agent/control/measured_delays.h"
 #include "pcep/session/backoff.h"
 
 namespace pcc {
@@ -27,8 +27,7 @@ bool IsBroken(const Lsp& lsp) {
 // A route that is still being signalled, or whose delays have yet to be measured, may yet fail.
 bool IsProven(const Lsp& lsp) {
   if (lsp.state.oper == v1::OPER_STATE_GOING_UP) return false;
-  return !lsp.search.doubted() || lsp.state.paths.size() < 2 || lsp.notes->delay_difference_us ||
-         !FindDelayDifferenceBound(lsp.constraints());
+  return !lsp.search.doubted() || !AwaitsMeasurement(lsp);
 }
 
 bool IsFreeToAsk(const Pce& pce, const Lsp& lsp) {
@@ -45,8 +44,8 @@ bool ComputesOnlyForItsOwn(const Pce& pce, const Lsp& lsp) {
 
 bool Routing::LacksAcceptableRoute(const Lsp& lsp) const {
   if (!MaySeek(env_.settings(), lsp)) return false;
-  return !HasPceRoute(lsp) || lsp.search.motive() == Motive::kReplace ||
-         lsp.delay_difference_exceeded || (IsBroken(lsp) && restoration_.IsSettled(lsp));
+  return !HasPceRoute(lsp) || lsp.search.motive() == Motive::kReplace || lsp.breaks_delay_bound() ||
+         (IsBroken(lsp) && restoration_.IsSettled(lsp));
 }
 
 bool Routing::StillSuits(const Pce& pce, const Lsp& lsp) const {
@@ -65,7 +64,7 @@ Routing::Verdict Routing::Advance(Lsp& lsp) {
     return {};
   }
   if (lsp.delegation.delegated()) return {};
-  if (lsp.delay_difference_exceeded) search.Doubt();
+  if (lsp.breaks_delay_bound()) search.Doubt();
 
   Pce* taker = IsDelegable(env_.settings(), lsp) ? BestOwner(env_.settings(), pces_, lsp) : nullptr;
   // A PCE that takes over an LSP with a route mends it without being asked.

@@ -2,9 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <utility>
 
-#include "agent/control/delay_difference.h"
+#include "agent/control/measured_delays.h"
 #include "agent/model/terms.h"
 
 namespace pcc {
@@ -17,6 +18,12 @@ void Rows::Tally(const Lsp& lsp, uint32_t step) {
   if (lsp.up()) census_.up += step;
   if (lsp.initiated()) census_.initiated += step;
   if (lsp.initiated() && lsp.up()) census_.initiated_up += step;
+  for (const Path& path : lsp.state.paths) {
+    if (path.liveness != v1::LIVENESS_UNSPECIFIED) census_.probed_paths += step;
+    if (path.liveness == v1::LIVENESS_DOWN || path.liveness == v1::LIVENESS_HELD_DOWN) {
+      census_.probed_paths_down += step;
+    }
+  }
   if (lsp.delegation.delegated()) {
     census_.delegated += step;
     census_.by_pce[lsp.owner()].delegated += step;
@@ -36,10 +43,16 @@ void Rows::EmitState(const Lsp& lsp) {
 // Returns whether PCEs need a report. That is how the owner of a delegated LSP learns of a
 // violation (RFC 8231 section 5.8.3).
 bool Rows::WatchDelays(Lsp& lsp) {
-  if (lsp.state.paths.size() < 2 && !lsp.notes) return false;
-  const DelayNews news = WatchDelayDifference(with_.env, lsp, with_.pces.NameOf(lsp.owner()));
-  if (news == DelayNews::kViolation) ++census_.delay_difference_violations;
-  return news != DelayNews::kNone;
+  if (!lsp.notes && std::ranges::none_of(lsp.state.paths, [](const Path& path) {
+        return path.delay_us.has_value();
+      }))
+    return false;
+  const std::string_view owner = with_.pces.NameOf(lsp.owner());
+  const DelayNews difference = WatchDelayDifference(with_.env, lsp, owner);
+  if (difference == DelayNews::kViolation) ++census_.delay_difference_violations;
+  const DelayNews delay = WatchDelay(with_.env, lsp, owner);
+  if (delay == DelayNews::kViolation) ++census_.delay_violations;
+  return difference != DelayNews::kNone || delay != DelayNews::kNone;
 }
 
 Lsp& Rows::Insert(Lsp lsp, PlspId wanted) {
@@ -150,6 +163,7 @@ void Rows::SetState(Lsp& lsp, LspState state) {
   if (changed) EmitState(lsp);
   // New paths are judged afresh.
   if (rerouted) lsp.delay_difference_exceeded = false;
+  if (rerouted && lsp.notes) lsp.notes.Edit().delay_over_bound_us.reset();
   changed |= WatchDelays(lsp);
   if (changed) with_.pces.MarkChanged(lsp);
 }
@@ -163,6 +177,7 @@ void Rows::SetDown(Lsp& lsp, std::string reason) {
   state.oper = v1::OPER_STATE_DOWN;
   state.error = v1::LSP_ERROR_INTERNAL;
   state.dropping = false;
+  for (Path& path : state.paths) path.liveness = v1::LIVENESS_UNSPECIFIED;
   state.details.Edit().reason = std::move(reason);
   state.details.Edit().forwarding.clear();
   SetState(lsp, std::move(state));

@@ -23,6 +23,9 @@ struct Census {
   uint32_t initiated_up = 0;
   uint32_t delegated = 0;
   std::array<OfPce, kMaxPeers> by_pce;
+  uint32_t probed_paths = 0;
+  uint32_t probed_paths_down = 0;
+  uint64_t delay_violations = 0;
   uint64_t delay_difference_violations = 0;
 };
 

@@ -119,6 +119,10 @@ void PrintPaths(const v1::LspState& state) {
     if (path.has_weight()) text += fmt::format(", weight {}", path.weight());
     if (path.id() != 0) text += fmt::format(", id {}", path.id());
     if (path.has_delay_us()) text += fmt::format(", delay {} us", path.delay_us());
+    if (path.has_probe()) {
+      text += fmt::format(", liveness {}, loss {}%", Word(path.probe().liveness()),
+                          path.probe().loss_percent());
+    }
     if (path.down()) text += ", down";
     AppendWord(text, path.reason(), ": ");
     PrintField(fmt::format("Path {}", ++number), text);
@@ -216,12 +220,19 @@ std::string LspNote(const v1::LspInfo& info) {
   }
   for (int i = 0; i < state.paths_size(); ++i) {
     const v1::Path& path = state.paths(i);
+    if (!path.down() && path.probe().liveness() == v1::LIVENESS_DOWN) {
+      AppendWord(note, fmt::format("path {} answers no probes", i + 1), "; ");
+    }
     if (!path.down() || OperText(info.lsp()) == "down") continue;
     AppendWord(note, fmt::format("path {} is down", i + 1), "; ");
     AppendWord(note, path.reason(), ": ");
   }
   if (state.dropping()) AppendWord(note, "dropping traffic", "; ");
   if (info.orphan()) AppendWord(note, "orphan: no PCE controls it", "; ");
+  if (info.has_delay_over_bound_us()) {
+    AppendWord(note, fmt::format("delay {} us is over its bound", info.delay_over_bound_us()),
+               "; ");
+  }
   if (info.delay_difference_exceeded()) {
     AppendWord(note,
                fmt::format("delay difference {} us is over its bound", info.delay_difference_us()),

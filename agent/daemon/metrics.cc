@@ -91,6 +91,11 @@ void AddAgentMetrics(const MetricsInput& input, Families& out) {
        status.lsps_up() - status.lsps_initiated_up());
   lsps("pce", status.lsps_initiated(), status.lsps_initiated_up());
   out.Gauge("delegated_lsps", "LSPs that a PCE controls.", status.lsps_delegated());
+  const auto probed = [&](const char* state, uint32_t count) {
+    out.Gauge("probed_paths", "Segment lists that the RIB probes.", count, {{"state", state}});
+  };
+  probed("up", status.probed_paths() - status.probed_paths_down());
+  probed("down", status.probed_paths_down());
   out.Gauge("pending_operations", "Operations that await the RIB.", status.pending_operations());
   out.Gauge("rib_unsent_bytes", "Bytes queued for the RIB.", input.rib_unsent_bytes);
   out.Gauge("longest_turn_seconds", "The longest turn of the event loop since the start.",

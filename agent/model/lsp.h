@@ -80,6 +80,9 @@ struct Path {
   uint32_t weight = 1;
   std::optional<float> delay_us;
   uint16_t sids = 0;
+  // As in v1::ProbeState.
+  uint8_t liveness = v1::LIVENESS_UNSPECIFIED;
+  uint8_t loss_percent = 0;
   bool down = false;
   bool uses_algorithm : 1 = false;
   bool has_nai_only : 1 = false;
@@ -218,6 +221,8 @@ struct Lsp {
     std::vector<v1::Metric> computed;
     std::vector<v1::Metric> unmet;
     std::optional<float> delay_difference_us;
+    // As in v1::LspInfo.
+    std::optional<float> delay_over_bound_us;
     // What the present route was computed for, if the constraints have changed since.
     std::optional<double> routed_bandwidth_bps;
     // Why the last route that a PCE computed for it was refused.
@@ -235,6 +240,10 @@ struct Lsp {
   PeerSlot owner() const { return delegation.owner(); }
   bool admin_down() const { return intent.admin_down || (terms.said && terms.said->admin_down()); }
   bool up() const { return state.up() && misfit == Misfit::kNone; }
+  // By what the RIB has measured.
+  bool breaks_delay_bound() const {
+    return delay_difference_exceeded || notes->delay_over_bound_us;
+  }
   // On its way out, so no other PCE is offered it.
   bool leaving() const {
     return rib.removing || (rib.chores & kRemove) != 0 || hidden_from != kNoPeer;

@@ -97,6 +97,9 @@ Outcome<void> RibStream::Receive(const v1::RibMessage& message) {
       router_.addresses = *addresses;
       return {};
     }
+    case v1::RibMessage::kProbeCounters:
+      probe_counters_ = message.probe_counters();
+      return {};
     default:
       // From a newer RIB.
       return {};

@@ -81,6 +81,7 @@ class RibStream {
   uint32_t generation() const { return generation_; }
   const std::string& name() const { return name_; }
   uint64_t rejected_changes() const { return rejected_changes_; }
+  const std::optional<v1::ProbeCounters>& probe_counters() const { return probe_counters_; }
 
   static Outcome<void> CheckHello(const v1::Hello& hello);
   // The message must last until Next is empty.
@@ -119,6 +120,7 @@ class RibStream {
   Time away_since_ = kNever;
   std::string name_;
   uint64_t rejected_changes_ = 0;
+  std::optional<v1::ProbeCounters> probe_counters_;
 
   // The last first. After them come the entries of `batch_`, from `next_entry_` on.
   std::vector<RibEvent> events_;

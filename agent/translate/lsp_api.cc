@@ -42,6 +42,10 @@ std::expected<void, FieldError> ReadPath(const v1::Path& message, v1::SetupType 
     if (auto checked = CheckQuantity("delay_us", message.delay_us()); !checked) return checked;
     path.delay_us = message.delay_us();
   }
+  if (message.probe().loss_percent() > 100) return BadField("probe.loss_percent", "is above 100");
+  // A newer RIB may know more states.
+  if (v1::Liveness_IsValid(message.probe().liveness())) path.liveness = message.probe().liveness();
+  path.loss_percent = message.probe().loss_percent();
   const RouteSummary summary = SummarizeRoute(route);
   path.sids = std::min<uint32_t>(summary.sids, UINT16_MAX);
   path.uses_algorithm = summary.algorithm;
@@ -310,6 +314,10 @@ void WriteState(const LspState& state, v1::LspState& out) {
     WritePath(path, written);
     written.set_down(path.down);
     if (path.delay_us) written.set_delay_us(*path.delay_us);
+    if (path.liveness != v1::LIVENESS_UNSPECIFIED) {
+      written.mutable_probe()->set_liveness(static_cast<v1::Liveness>(path.liveness));
+      written.mutable_probe()->set_loss_percent(path.loss_percent);
+    }
     if (!path.details) continue;
     written.set_reason(path.details->reason);
     std::ignore =

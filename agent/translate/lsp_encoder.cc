@@ -289,13 +289,20 @@ void LspEncoder::WriteReport(pcep::Writer& writer, const Viewer& viewer, const L
   const Quirks::RecordedRoute place = viewer.switches.quirks.recorded_route;
   // An actual metric is told from an intended one by the RRO that follows it.
   const std::optional<float> measured = lsp.notes->delay_difference_us;
-  const bool has_actual_metric = measured && view.attributed_paths > 1 &&
-                                 metrics.delay_difference_allowed && place == kInPlace;
-  if (has_actual_metric) {
+  const bool has_difference = measured && view.attributed_paths > 1 &&
+                              metrics.delay_difference_allowed && place == kInPlace;
+  if (has_difference) {
     pcep::Write(writer,
                 pcep::Metric{
                     .type = metrics.delay_difference_metric, .value = *measured, .computed = true});
   }
+  const std::optional<float> delay = lsp.notes->delay_over_bound_us;
+  const bool has_delay = delay && !shown_.empty() && place == kInPlace;
+  if (has_delay) {
+    pcep::Write(writer, pcep::Metric{
+                            .type = pcep::metric_types::kDelay, .value = *delay, .computed = true});
+  }
+  const bool has_actual_metric = has_difference || has_delay;
   const bool has_recorded_route =
       !shown_.empty() && (!shown_[0]->details->recorded.empty() ||
                           (viewer.switches.report_sr_rro && lsp.identity.is_sr() && lsp.up()));

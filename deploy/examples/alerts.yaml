@@ -59,6 +59,17 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "An LSP's measured delay difference passed its bound"
+      - alert: PccDelayExceeded
+        expr: increase(pcc_delay_violations_total[15m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "An LSP's measured delay passed its bound"
+      - alert: PccProbedPathsDown
+        expr: pcc_probed_paths{state="down"} > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} segment lists fail their probes; `pccctl show lsps` names them"
       - alert: PccReloadRefused
         expr: pcc_last_reload_successful == 0
         for: 5m

@@ -69,6 +69,9 @@ void Lsps::Record(const pcep::Unit& report) {
     } else if (object.As<pcep::Association>() != nullptr) {
       fresh.associations.push_back(object);
     } else if (object.As<pcep::Rro>() != nullptr) {
+      if (const auto* delay = FindMetric(intended, pcep::metric_types::kDelay, false)) {
+        fresh.actual_delay = delay->value;
+      }
       std::erase_if(intended, IsConstraint);  // RFC 8231 6.1: those were the actual attributes
     } else {
       intended.push_back(object);
@@ -112,6 +115,7 @@ void Lsps::Reconsider() {
 void Lsps::RepairIfNeeded(Entry& entry) {
   if (!synchronized_ || !entry.lsp.delegate || !entry.lsp.administrative) return;
   const pcep::Metric* bound = FindMetric(entry.demand.constraints, kMdd, true);
+  const pcep::Metric* most = FindMetric(entry.demand.constraints, pcep::metric_types::kDelay, true);
   std::string why;
   if (entry.paths.empty()) {
     why = "it has no path";
@@ -120,6 +124,8 @@ void Lsps::RepairIfNeeded(Entry& entry) {
   } else if (bound != nullptr && entry.actual_mdd > bound->value) {
     why =
         fmt::format("its delay difference of {} us exceeds {} us", *entry.actual_mdd, bound->value);
+  } else if (most != nullptr && entry.actual_delay > most->value) {
+    why = fmt::format("its delay of {} us exceeds {} us", *entry.actual_delay, most->value);
   } else if (std::exchange(entry.new_terms, false)) {
     why = "its constraints changed";
   } else {
@@ -258,6 +264,7 @@ std::string Lsps::Summary(const Entry& entry) {
     std::ranges::transform(path.subobjects, std::back_inserter(hops), HopText);
     text += fmt::format(", [{}]", fmt::join(hops, " "));
   }
+  if (entry.actual_delay) text += fmt::format(", delay {} us", *entry.actual_delay);
   if (entry.actual_mdd) text += fmt::format(", delay difference {} us", *entry.actual_mdd);
   return text;
 }

@@ -46,6 +46,7 @@ class Lsps {
     Objects associations;
     std::vector<pcep::Ero> paths;
     std::optional<float> actual_mdd;
+    std::optional<float> actual_delay;
     Objects offered;         // the last update's paths, which are not sent again unasked
     bool new_terms = false;  // the PCC changed the constraints
   };

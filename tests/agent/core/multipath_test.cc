@@ -139,5 +139,30 @@ TEST(MeasuredDelay, AnUndelegatedLspAsksForNewPathsAndKeepsTheOldOnes) {
   EXPECT_EQ(rig.Info("a").lsp().state().oper(), v1::OPER_STATE_ACTIVE);
 }
 
+TEST(MeasuredDelay, OverItsOwnBoundIsAViolationToo) {
+  const std::string lsp = Dynamic("a", "delegate: true constraints {max_delay_us: 1000} ");
+  Rig rig({.lsps = {lsp}});
+  rig.Send(Reply(1, {Labels({16005})}));
+  const auto measure = [&](int delay) {
+    return rig.Put(lsp + Route({16005}, "delay_us: " + std::to_string(delay)));
+  };
+  EXPECT_EQ(measure(1000), "");
+  EXPECT_EQ(measure(1001), "report a D active [16005] m12=1001 rro[16005] m12<=1000");
+  EXPECT_EQ(measure(950), "report a D active [16005] m12=950 rro[16005] m12<=1000");
+  EXPECT_EQ(rig.Info("a").delay_over_bound_us(), 950);
+  EXPECT_FALSE(measure(900).contains("m12="));
+  EXPECT_FALSE(rig.Info("a").has_delay_over_bound_us());
+  EXPECT_EQ(measure(990), "");
+  EXPECT_EQ(rig.Counter("delay_violations"), 1U);
+}
+
+TEST(MeasuredDelay, OverItsOwnBoundMakesAnUndelegatedLspAsk) {
+  const std::string lsp = Dynamic("a", " constraints {max_delay_us: 1000} ");
+  Rig rig({.lsps = {lsp}});
+  rig.Send(Reply(1, {Labels({16005})}));
+  EXPECT_TRUE(rig.Put(lsp + Route({16005}, "delay_us: 2000")).contains("request a"));
+  EXPECT_EQ(rig.Info("a").lsp().state().oper(), v1::OPER_STATE_ACTIVE);
+}
+
 }  // namespace
 }  // namespace pcc::test
