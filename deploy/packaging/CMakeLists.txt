@@ -11,7 +11,8 @@ endforeach()
 install(FILES ${deploy}/systemd/pcc-agent.service ${deploy}/systemd/pcc-rib.service
               ${deploy}/systemd/pcc-rib-zebra.service ${deploy}/systemd/pcc-rib-zebra.socket
         DESTINATION lib/systemd/system)
-install(FILES ${deploy}/systemd/zebra.conf DESTINATION ${CMAKE_INSTALL_DATADIR}/pcc-agent)
+install(FILES ${deploy}/systemd/zebra.conf ${deploy}/systemd/zebra_probes.conf
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/pcc-agent)
 install(FILES ${deploy}/systemd/sysusers.conf RENAME pcc-agent.conf DESTINATION lib/sysusers.d)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs/ ${deploy}/examples TYPE DOC
         PATTERN __pycache__ EXCLUDE)

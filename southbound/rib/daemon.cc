@@ -13,6 +13,7 @@
 #include "southbound/rib/file/planner.h"
 #include "southbound/rib/kernel/linux_dataplane.h"
 #include "southbound/rib/memory/memory_dataplane.h"
+#include "southbound/rib/probe/linux_prober.h"
 #include "southbound/rib/signals.h"
 #include "southbound/rib/zebra/zebra_dataplane.h"
 #include "southbound/runtime/errand.h"
@@ -61,6 +62,7 @@ class Daemon {
   Signals signals_{loop_.base(), [this] { stopping_ = true; },
                    [this](std::optional<pid_t> sender) { OnReloadSignal(sender); }};
   std::unique_ptr<Dataplane> dataplane_;
+  std::unique_ptr<Prober> prober_;
   std::optional<Rib> rib_;
   std::optional<Session> session_;
   std::unique_ptr<Client> client_;
@@ -86,7 +88,8 @@ std::expected<void, std::string> Daemon::Start() {
   auto dataplane = kind->open(loop_.base());
   if (!dataplane) return std::unexpected(dataplane.error());
   dataplane_ = std::move(*dataplane);
-  session_.emplace(rib_.emplace(*dataplane_), options_.name);
+  prober_ = probe::MakeLinuxProber(loop_.base(), dataplane_->forwards());
+  session_.emplace(rib_.emplace(*dataplane_, prober_.get()), options_.name);
   auto client = Client::Make(loop_.base(), options_.agent, *session_);
   if (!client) return std::unexpected(client.error());
   client_ = std::move(*client);

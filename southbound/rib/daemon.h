@@ -2,7 +2,7 @@
 //
 //   file/ -- Plan --> policy/ <-- Session <-- client.h <--> the agent
 //                        |
-//            kernel/, zebra/ or memory/, behind policy/dataplane.h
+//            kernel/, zebra/ or memory/, behind policy/dataplane.h; probe/, behind policy/prober.h
 //
 // Callbacks only take their input. After each turn of the loop, the RIB works for a short while and
 // the client sends what came of it. A reload is parsed on another thread, and applied in slices.

@@ -5,6 +5,7 @@ import pytest
 
 if os.environ.get("PCC_IN_GUEST"):
     from diamond import Diamond
+    from fan import Fan
     from harness import Bed
     from zebra_head import Head
 else:
@@ -38,3 +39,22 @@ def head(head_bed, diamond):
     result = Head(head_bed, diamond)
     yield result
     result.clean_up()
+
+
+@pytest.fixture(scope="session")
+def booted_fan():
+    return Fan()
+
+
+@pytest.fixture
+def fan(booted_fan):
+    """The Fan with all its links sound. The test and what it starts run on r1."""
+    booted_fan.reset()
+    return booted_fan
+
+
+@pytest.fixture
+def fan_bed(fan):
+    """A Bed on r1 of the fan."""
+    with Bed() as bed:
+        yield bed

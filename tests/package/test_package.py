@@ -78,7 +78,8 @@ def test_dpkg_makes_the_users_keeps_edits_and_purges(package, tmp_path):
     assert not config.exists() and not (tmp_path / "usr/bin/pcc-agent").exists()
 
 
-@pytest.mark.parametrize("unit, capabilities", [("pcc-agent", ""), ("pcc-rib", "CAP_NET_ADMIN")])
+@pytest.mark.parametrize("unit, capabilities", [
+    ("pcc-agent", ""), ("pcc-rib", "CAP_NET_ADMIN CAP_NET_RAW CAP_NET_BIND_SERVICE")])
 def test_the_units_are_valid_and_hardened(root, tmp_path, unit, capabilities):
     text = (root / f"usr/lib/systemd/system/{unit}.service").read_text()
     assert f"\nCapabilityBoundingSet={capabilities}\n" in text

@@ -8,6 +8,7 @@
 
 #include "proto/compat.h"
 #include "southbound/rib/policy/address.h"
+#include "southbound/rib/policy/probe_settings.h"
 
 namespace pcc::rib {
 namespace {
@@ -58,6 +59,7 @@ constexpr Rule kRules[] = {
     {"Path.reason", Form::kState},
     {"Path.delay_us", Form::kState},
     {"Path.recorded", Form::kState},
+    {"Path.probe", Form::kState},
     Range("BindingSid.label", kFirstOrdinaryLabel, kLastLabel),
     {"BindingSid.sid", Form::kIpv6},
     Range("BindingSid.behavior", 0, 65535),
@@ -71,6 +73,15 @@ constexpr Rule kRules[] = {
     Range("Association.id", 1, 65534, kRequired),
     {"Association.source", Form::kAddress},
     Range("Protection.type", 0, 63),
+    Range("Probe.multiplier", 2, 50),
+    Range("Probe.window", 1, 100),
+    Range("Probe.port", 1, 65535),
+    Range("Probe.discriminator", 1, UINT32_MAX),
+    {"Probe.Endpoint.address", Form::kAddress, kRequired},
+    Range("Probe.Endpoint.port", 1, 65535),
+    Range("Probe.Endpoint.discriminator", 1, UINT32_MAX),
+    {"Reflector.allow", Form::kPrefix},
+    Range("Reflector.max_rate", 1, 1'000'000),
     {"RibFile.Policy.name", Form::kText, kRequired},
     Range("RibFile.Policy.color", 1, UINT32_MAX, kRequired),
     {"RibFile.Policy.endpoint", Form::kAddress, kRequired},
@@ -174,6 +185,8 @@ Verdict CheckField(const Message& message, const FieldDescriptor& field) {
   return std::nullopt;
 }
 
+using rib::Inconsistency;
+
 // Rules that span the fields of one message. Each returns what is wrong, or null.
 const char* Inconsistency(const v1::Nai& nai) {
   const bool adjacency = !nai.local().empty() && !nai.remote().empty();
@@ -264,7 +277,7 @@ Verdict CheckValues(const Message& message) {
   const char* wrong =
       InconsistencyAmong<v1::Nai, v1::Segment, v1::SidStructure, v1::SrMplsCapability,
                          v1::Association, v1::RibFile::LabelRange, v1::RibFile::Delay,
-                         v1::RibFile::Steering>(message);
+                         v1::RibFile::Steering, v1::Probe, v1::Reflector>(message);
   if (wrong != nullptr) return Mistake{"", wrong};
   return std::nullopt;
 }

@@ -64,6 +64,7 @@ class Planner {
         return Mistake{"", added.error().reason}.Under("segment_routing.sids", i);
       }
     }
+    if (file().has_probe()) plan_.settings.probes.SetDefault(file().probe());
     if (Verdict verdict = CheckSimulation()) return verdict;
     return AddSteering();
   }
@@ -142,6 +143,7 @@ class Planner {
       return Mistake{"", "duplicate policy: an earlier one is also " + key.ToString()};
     }
     if (Verdict verdict = Reserve(policy.binding_sid(), key)) return verdict;
+    if (policy.has_probe()) plan_.settings.probes.Set(key, policy.probe());
     absl::flat_hash_set<std::tuple<uint32_t, uint32_t, std::array<uint8_t, 16>, uint32_t>> ids;
     for (int i = 0; i < policy.candidate_paths_size(); ++i) {
       Verdict verdict = AddCandidate(policy, *policy.mutable_candidate_paths(i));
@@ -207,7 +209,10 @@ class Planner {
     lsp.set_source(tunnel.source());
     lsp.set_endpoint(tunnel.endpoint());
     if (tunnel.has_color()) lsp.set_color(tunnel.color());
-    return AddLsp(lsp, tunnel);
+    if (Verdict verdict = AddLsp(lsp, tunnel); verdict || !tunnel.has_probe()) return verdict;
+    if (lsp.setup_type() == v1::SETUP_TYPE_RSVP_TE) return Mistake{"probe", "is only for SR paths"};
+    plan_.settings.probes.Set(plan_.lsps.back().policy, tunnel.probe());
+    return std::nullopt;
   }
 
   // Completes `lsp` from the fields that a Candidate and a Tunnel share.

@@ -16,6 +16,12 @@ bool Operations::Apply(v1::Operation& operation) {
   const uint64_t id = operation.id();
   Entry* const entry = table_.Find(operation.name());
   if (entry != nullptr && entry->policy->awaited) return false;
+  if (trials_.Has(operation.name())) return false;
+  // A PCE may add a path and then remove the one that it replaces.
+  if (entry != nullptr && (operation.has_remove() || operation.has_revert()) &&
+      trials_.HasAnyIn(*entry->policy->key)) {
+    return false;
+  }
   Log(Level::kDebug, "{}: operation {}", operation.name(), id);
   if (operation.has_create()) return Create(operation, entry);
   if (operation.has_remove()) {
@@ -27,7 +33,7 @@ bool Operations::Apply(v1::Operation& operation) {
   } else if (operation.has_revert()) {
     Revert(id, *entry);
   } else {
-    Update(id, *entry, *operation.mutable_update());
+    Update(operation, *entry);
   }
   return true;
 }
@@ -59,6 +65,7 @@ bool Operations::Create(v1::Operation& operation, Entry* existing) {
     const Policy* policy = table_.FindPolicy(placed->policy);
     if (policy != nullptr && policy->awaited) return false;
   }
+  if (!IsProven(operation, placed->policy, placed->intent, create.route())) return true;
   // From here on, each Update says whether the PCE wants the LSP used.
   if (std::exchange(placed->intent.admin_down, false)) create.mutable_route()->set_admin_down(true);
 
@@ -72,9 +79,40 @@ bool Operations::Create(v1::Operation& operation, Entry* existing) {
   return true;
 }
 
-void Operations::Update(uint64_t id, Entry& entry, v1::Update& update) {
-  if (entry.intent.updatable) return Supply(Begin(id, Attempt::kUpdated, entry), update);
-  Answer(id, Refuse(v1::REFUSAL_CODE_UNACCEPTABLE, "the LSP is neither dynamic nor delegated"));
+void Operations::Update(v1::Operation& operation, Entry& entry) {
+  const uint64_t id = operation.id();
+  if (!entry.intent.updatable) {
+    Answer(id, Refuse(v1::REFUSAL_CODE_UNACCEPTABLE, "the LSP is neither dynamic nor delegated"));
+  } else if (IsProven(operation, *entry.policy->key, entry.intent, operation.update())) {
+    Supply(Begin(id, Attempt::kUpdated, entry), *operation.mutable_update());
+  }
+}
+
+bool Operations::IsProven(const v1::Operation& operation, const PolicyKey& policy,
+                          const Intent& intent, const v1::Update& update) {
+  const Prober::Reading reading = probing_.Try(operation.name(), policy, intent, update);
+  if (reading.liveness == v1::LIVENESS_PENDING) {
+    trials_.Add({policy, operation});
+  } else if (reading.liveness == v1::LIVENESS_DOWN) {
+    Answer(operation.id(), Refuse(v1::REFUSAL_CODE_UNACCEPTABLE, "{}", reading.reason));
+  }
+  return reading.liveness == v1::LIVENESS_UP;
+}
+
+bool Operations::ContinueTrials() {
+  const uint64_t before = resumed_;
+  for (const std::string& lsp : trials_.TakeWoken()) {
+    if (!trials_.Has(lsp)) continue;
+    Trials::Trial trial = trials_.Take(lsp);
+    if (Apply(trial.operation)) {
+      ++resumed_;
+    } else {
+      // Another operation on the policy waits for the data plane.
+      trials_.Add(std::move(trial));
+      trials_.Wake(lsp);
+    }
+  }
+  return resumed_ != before;
 }
 
 void Operations::Remove(uint64_t id, Entry* entry) {
@@ -196,6 +234,7 @@ void Operations::Abandon(const Dataplane& dataplane) {
     attempt.entry->policy->awaited = false;
     Succeed(attempt, dataplane.StandingOf(id));
   }
+  trials_ = {};
   ++resumed_;
   results_.clear();
 }

@@ -2,7 +2,7 @@
 //
 // An operation changes the table at once, and its policy is programmed. If the data plane answers
 // later, the operation waits with what is needed to undo it, and nothing else may change the
-// policy's members until it is answered.
+// policy's members until it is answered. Before all that, paths that are probed have their Trial.
 #pragma once
 
 #include <absl/container/flat_hash_map.h>
@@ -12,19 +12,21 @@
 #include <string>
 
 #include "southbound/rib/policy/selector.h"
+#include "southbound/rib/policy/trials.h"
 
 namespace pcc::rib {
 
 class Operations {
  public:
   Operations(const Settings& settings, const v1::Capabilities& capabilities, Table& table,
-             Bindings& bindings, Validator& validator, Selector& selector)
+             Bindings& bindings, Validator& validator, Selector& selector, Probing& probing)
       : settings_(settings),
         capabilities_(capabilities),
         table_(table),
         bindings_(bindings),
         validator_(validator),
-        selector_(selector) {}
+        selector_(selector),
+        probing_(probing) {}
 
   // Uses up `operation`. False if an earlier one on its policy is waiting: offer it again later.
   bool Apply(v1::Operation& operation);
@@ -32,7 +34,11 @@ class Operations {
   // For a policy that is `awaited`: the data plane has answered, or wants it validated again.
   void Resume(Policy& policy, const Standing& standing);
   void Revalidate(Policy& policy);
-  // The stream has ended. What is waiting stays in effect, and no result is given.
+  void WakeTrial(const std::string& lsp) { trials_.Wake(lsp); }
+  // Applies or refuses the woken operations whose trial is over. True if there were any.
+  bool ContinueTrials();
+  // The stream has ended. What is waiting stays in effect, what is on trial is dropped, and no
+  // result is given.
   void Abandon(const Dataplane& dataplane);
   // Counts the waits that have ended.
   uint64_t resumed() const { return resumed_; }
@@ -61,10 +67,13 @@ class Operations {
   };
 
   bool Create(v1::Operation& operation, Entry* existing);
-  void Update(uint64_t id, Entry& entry, v1::Update& update);
+  void Update(v1::Operation& operation, Entry& entry);
   void Remove(uint64_t id, Entry* entry);
   void Revert(uint64_t id, Entry& entry);
 
+  // If not, the operation has been put on trial or refused.
+  bool IsProven(const v1::Operation& operation, const PolicyKey& policy, const Intent& intent,
+                const v1::Update& update);
   Attempt& Begin(uint64_t id, Attempt::Kind kind, Entry& entry);
   void Supply(Attempt& attempt, v1::Update& update);
   Attempt EndWait(Policy& policy);
@@ -82,6 +91,8 @@ class Operations {
   Bindings& bindings_;
   Validator& validator_;
   Selector& selector_;
+  Probing& probing_;
+  Trials trials_;
   absl::flat_hash_map<PolicyId, Attempt> waiting_;
   uint64_t resumed_ = 0;
   // The last batch has `open_results_`, and room for more.

@@ -13,6 +13,7 @@
 
 #include "pcc/v1/rib_file.pb.h"
 #include "southbound/rib/policy/intent.h"
+#include "southbound/rib/policy/probe_settings.h"
 #include "southbound/rib/policy/sid_database.h"
 
 namespace pcc::rib {
@@ -24,6 +25,7 @@ struct Settings {
   // Without its policies, LSPs and steering.
   v1::RibFile file;
   SidDatabase sids;
+  Probes probes;
   absl::flat_hash_map<PolicyKey, SharedPrefixes> steering;
   // Every IPv6 prefix in `steering`.
   std::shared_ptr<const absl::flat_hash_set<Prefix>> steered_ipv6;

@@ -12,8 +12,19 @@ constexpr int kAnswersPerSlice = 256;
 
 }  // namespace
 
+std::expected<void, std::string> Rib::Configure(const Settings& settings) {
+  if (prober_ == nullptr) return dataplane_.Configure(settings);
+  if (auto configured = prober_->Configure(settings); !configured) return configured;
+  auto configured = dataplane_.Configure(settings);
+  if (configured) return configured;
+  if (const auto undone = prober_->Configure(settings_); !undone) {
+    Log(Level::kError, "{}", undone.error());
+  }
+  return configured;
+}
+
 std::expected<void, std::string> Rib::Load(Plan plan) {
-  if (auto configured = dataplane_.Configure(plan.settings); !configured) return configured;
+  if (auto configured = Configure(plan.settings); !configured) return configured;
   for (const std::string& warning : plan.warnings) Log(Level::kWarning, "{}", warning);
   const bool new_router =
       router().SerializeAsString() != plan.settings.file.router().SerializeAsString();
@@ -53,10 +64,21 @@ bool Rib::Work() {
   CollectNews();
   const bool answered = !answered_.empty();
   FollowAnswers();
-  return backlog_ || answered || !changed_.empty() || CanContinueLoad();
+  const bool tried = operations_.ContinueTrials();
+  return backlog_ || answered || tried || !changed_.empty() || CanContinueLoad();
+}
+
+void Rib::CollectProbeNews() {
+  Prober::News news = prober_->TakeNews();
+  if (news.counters) announcements_.probe_counters = std::move(news.counters);
+  for (const std::string& lsp : news.changed) {
+    operations_.WakeTrial(lsp);
+    if (const Entry* entry = table_.Find(lsp)) QueueChanged(entry->policy->id);
+  }
 }
 
 void Rib::CollectNews() {
+  if (prober_ != nullptr) CollectProbeNews();
   Dataplane::News news = dataplane_.TakeNews();
   if (!news.fatal.empty()) fatal_ = std::move(news.fatal);
   answered_.insert(answered_.end(), news.answered.begin(), news.answered.end());

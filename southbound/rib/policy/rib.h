@@ -2,9 +2,10 @@
 // and no clock.
 //
 // Three things change the Table: a Plan from the file (Loading), the agent's Operations, and news
-// from the Dataplane. Each ends in the Selector, which has the Validator assess the paths, programs
-// the best one and queues what changed. The Session turns that queue into messages for the agent.
-// A change costs the same whatever the size of the table, and long work is done in slices.
+// from the Dataplane or the Prober. Each ends in the Selector, which has the Validator assess the
+// paths, programs the best one and queues what changed. The Session turns that queue into messages
+// for the agent. A change costs the same whatever the size of the table, and long work is done in
+// slices.
 #pragma once
 
 #include <deque>
@@ -23,9 +24,11 @@ class Rib {
   struct Announcements {
     bool router = false;
     bool capabilities = false;
+    std::optional<v1::ProbeCounters> probe_counters;
   };
 
-  explicit Rib(Dataplane& dataplane) : dataplane_(dataplane) {}
+  explicit Rib(Dataplane& dataplane, Prober* prober = nullptr)
+      : dataplane_(dataplane), prober_(prober) {}
 
   // Puts the plan's settings in force, and leaves its LSPs to Work(). On failure nothing has
   // changed. The load before must have been taken.
@@ -49,7 +52,9 @@ class Rib {
 
  private:
   void Narrow();
+  std::expected<void, std::string> Configure(const Settings& settings);
   void CollectNews();
+  void CollectProbeNews();
   void QueueChanged(PolicyId id);
   void FollowAnswers();
   void FollowChanges(int quota);
@@ -57,13 +62,16 @@ class Rib {
   bool CanContinueLoad() const;
 
   Dataplane& dataplane_;
+  Prober* const prober_;
   Settings settings_;
   v1::Capabilities capabilities_;
   Table table_;
   Bindings bindings_{dataplane_};
-  Validator validator_{settings_, capabilities_, bindings_, dataplane_};
-  Selector selector_{settings_, table_, bindings_, validator_, dataplane_};
-  Operations operations_{settings_, capabilities_, table_, bindings_, validator_, selector_};
+  Probing probing_{settings_, prober_};
+  Validator validator_{settings_, capabilities_, bindings_, dataplane_, probing_};
+  Selector selector_{settings_, table_, bindings_, validator_, dataplane_, probing_};
+  Operations operations_{settings_,  capabilities_, table_,  bindings_,
+                         validator_, selector_,     probing_};
 
   std::unique_ptr<Loading> loading_;
   Loading::Progress progress_ = Loading::Progress::kDone;

@@ -16,6 +16,7 @@ constexpr int kMostListed = 8;
 void Selector::Detach(Entry& entry) {
   bindings_.Release(entry.bindings, entry.policy->id);
   entry.bindings.clear();
+  probing_.Unwatch(entry);
   table_.Leave(entry);
 }
 
@@ -40,6 +41,7 @@ void Selector::Adopt(Entry& entry, const Candidacy& candidacy, const Assessment&
     entry.confirmed = false;
   }
   entry.reached = assessment.reached;
+  entry.unproven = assessment.unproven;
   table_.Rank(entry, candidacy, assessment.valid);
   GiveRole(entry);
 }
@@ -68,7 +70,7 @@ Standing Selector::Forward(Policy& policy) {
   Forwarding forwarding{.steered = SteeredInto(policy)};
   while (policy.best().valid) {
     const Assessment& assessment = validator_.Assess(policy.best());
-    if (assessment.valid) {
+    if (assessment.valid && assessment.unproven == policy.best().unproven) {
       forwarding.lists = assessment.lists;
       break;
     }
@@ -76,6 +78,7 @@ Standing Selector::Forward(Policy& policy) {
     Reassess(policy.best());
   }
   const Entry& best = policy.best();
+  if (best.unproven) return {Standing::kPending};
   forwarding.explicit_null = best.candidacy.explicit_null;
   forwarding.drop = Drops(best);
   forwarding.from_pce = best.route.present;
@@ -84,6 +87,8 @@ Standing Selector::Forward(Policy& policy) {
 }
 
 void Selector::Settle(Policy& policy, Standing standing) {
+  // Any answer is about what was programmed before.
+  if (policy.best().unproven) standing = {Standing::kPending};
   while (standing.failed()) {
     if (!policy.best().valid) {
       Log(Level::kError, "{}: {}", policy.key->ToString(), standing.reason);

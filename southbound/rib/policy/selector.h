@@ -12,12 +12,13 @@ namespace pcc::rib {
 class Selector {
  public:
   Selector(const Settings& settings, Table& table, Bindings& bindings, Validator& validator,
-           Dataplane& dataplane)
+           Dataplane& dataplane, Probing& probing)
       : settings_(settings),
         table_(table),
         bindings_(bindings),
         validator_(validator),
-        dataplane_(dataplane) {}
+        dataplane_(dataplane),
+        probing_(probing) {}
 
   // Takes the entry out of its policy and releases its binding SIDs.
   void Detach(Entry& entry);
@@ -28,7 +29,7 @@ class Selector {
   void Reassess(Entry& entry, const Standing& failure = {});
   void Reassess(Policy& policy);
 
-  // Programs what the policy's best member says.
+  // Programs what the policy's best member says. While that is unproven, forwarding stays as it is.
   Standing Forward(Policy& policy);
   // Acts on the data plane's answer: falls back while it is a failure, and gives out the roles.
   void Settle(Policy& policy, Standing standing);
@@ -49,6 +50,7 @@ class Selector {
   Bindings& bindings_;
   Validator& validator_;
   Dataplane& dataplane_;
+  Probing& probing_;
 };
 
 }  // namespace pcc::rib

@@ -88,6 +88,9 @@ void Session::QueueNews() {
   if (announcements.router) {
     Queue(v1::RibMessage::kRouterFieldNumber, rib_.router().SerializeAsString());
   }
+  if (const auto& counters = announcements.probe_counters) {
+    Queue(v1::RibMessage::kProbeCountersFieldNumber, counters->SerializeAsString());
+  }
   while (const auto results = rib_.operations().TakeResults()) {
     Queue(v1::RibMessage::kResultsFieldNumber, *results);
   }

@@ -46,6 +46,8 @@ struct Entry {
   bool valid = false;
   // The data plane has said that the first segment of some list can be reached.
   bool reached = false;
+  // It is valid, but none of its lists may carry traffic until a first probe has come back.
+  bool unproven = false;
   // The entry leads its policy, and the data plane has installed it with its present state.
   bool confirmed = false;
   // An operation's result will carry the state, so a change needs no put.

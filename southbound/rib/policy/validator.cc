@@ -39,6 +39,8 @@ const Assessment& Validator::Assess(const Entry& entry, v1::Update& update,
   result_.shortage.reset();
   result_.reached = false;
   summary_.Clear();
+  probe_ = probing_.Watch(entry, update);
+  some_proven_ = false;
 
   Outcome whole = CheckLsp(entry, update);
   if (!whole) Note(whole.error());
@@ -69,6 +71,7 @@ const Assessment& Validator::Assess(const Entry& entry, v1::Update& update,
   } else {
     result_.valid = true;
   }
+  result_.unproven = result_.valid && !some_proven_;
   if (entry.intent.setup_type == v1::SETUP_TYPE_RSVP_TE) {
     summary_.set_tunnel_id(entry.slot % 65535 + 1);
     summary_.set_lsp_id(entry.instance);
@@ -133,7 +136,13 @@ bool Validator::AssessPath(const Entry& entry, v1::Path& path, int index) {
   if (path.segments().empty()) return down("the path is empty");
   if (WeightOf(path) == 0) return down("the path's weight is 0");
   const Standing first = rsvp ? Standing{} : dataplane_.Reach(entry.policy->ref(), sids_.front());
+  const Prober::Reading probed = probe_ ? probing_.Annotate(entry, *probe_, sids_, path)
+                                        : Prober::Reading{.liveness = v1::LIVENESS_UP};
   if (first.failed()) return down("first segment " + first.reason);
+  // It is not down, so that no PCE is alarmed, but it carries nothing yet.
+  if (probed.liveness == v1::LIVENESS_PENDING) return true;
+  if (probed.liveness != v1::LIVENESS_UP) return down(probed.reason);
+  some_proven_ = true;
   result_.reached |= first.kind == Standing::kUp;
   if (const auto delay = dataplane_.Delay(sids_)) path.set_delay_us(*delay);
   if (dataplane_.forwards()) result_.lists.push_back({sids_, WeightOf(path)});

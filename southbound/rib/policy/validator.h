@@ -7,14 +7,16 @@
 
 #include "southbound/rib/policy/bindings.h"
 #include "southbound/rib/policy/dataplane.h"
+#include "southbound/rib/policy/probing.h"
 #include "southbound/rib/policy/table.h"
 
 namespace pcc::rib {
 
 struct Assessment {
   bool valid = false;
-  // These three are as in Entry.
+  // These four are as in Entry.
   bool reached = false;
+  bool unproven = false;
   std::string state;
   std::vector<Binding> bindings;
   // The valid lists, if the data plane forwards.
@@ -28,8 +30,12 @@ struct Assessment {
 class Validator {
  public:
   Validator(const Settings& settings, const v1::Capabilities& capabilities, Bindings& bindings,
-            Dataplane& dataplane)
-      : settings_(settings), can_(capabilities), bindings_(bindings), dataplane_(dataplane) {}
+            Dataplane& dataplane, Probing& probing)
+      : settings_(settings),
+        can_(capabilities),
+        bindings_(bindings),
+        dataplane_(dataplane),
+        probing_(probing) {}
 
   // Assesses the entry's route, or else its configured paths. The result is reused by the next
   // call, so that an update allocates nothing. The data plane's `failure` takes the LSP down.
@@ -55,7 +61,11 @@ class Validator {
   const v1::Capabilities& can_;
   Bindings& bindings_;
   Dataplane& dataplane_;
+  Probing& probing_;
   Assessment result_;
+  // How the LSP that is being assessed is probed, and whether any of its lists may carry traffic.
+  SharedProbe probe_;
+  bool some_proven_ = false;
   // The state's fields other than its paths.
   v1::LspState summary_;
   std::vector<Sid> sids_;

@@ -113,7 +113,9 @@ inline std::string With(std::string text, const std::string& from, const std::st
 
 class RibTest : public ::testing::Test {
  protected:
-  RibTest() { SetLogLevel(Level::kError); }
+  explicit RibTest(Prober* prober = nullptr) : rib_(dataplane_, prober) {
+    SetLogLevel(Level::kError);
+  }
 
   void BeginLoad(const std::string& text) {
     auto plan = ParsePlan(text);
@@ -195,7 +197,7 @@ class RibTest : public ::testing::Test {
   v1::OperState Oper(const std::string& name) { return State(name).oper(); }
 
   RecordingDataplane dataplane_;
-  Rib rib_{dataplane_};
+  Rib rib_;
   Session session_{rib_, "test"};
   bool started_ = false;
   std::map<std::string, v1::Lsp> lsps_;
