@@ -41,11 +41,11 @@ Control::Control(const Parts& p)
       requests_({p.env, p.pools, p.table, p.pces, p.rib, p.log, p.sweeps, gate_, rows_, routing_,
                  operations_, ownership_}),
       results_({p.env, p.table, p.pces, p.rib, p.log, restoration_, timers_, rows_, answers_,
-                ownership_, requests_}),
+                operations_, ownership_, requests_}),
       snapshot_({p.env, p.pools, p.table, p.pces, p.rib, p.log, restoration_, p.sweeps, rows_,
                  ownership_}),
       renegotiations_({p.env, p.pces, p.sweeps, timers_, rows_, ownership_, chores_}),
-      peers_({p.env, p.pces, p.rib, p.log, p.sweeps, rows_, ownership_}) {}
+      peers_({p.env, p.pces, p.rib, p.log, p.sweeps, timers_, rows_, ownership_}) {}
 
 void Control::OnPceEvent(Pce& pce, const PceEvent& event) {
   switch (event.kind) {

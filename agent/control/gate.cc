@@ -99,8 +99,11 @@ Checked Gate::CheckHeadend(const Offer& offer) const {
         "the policy's headend, " + offer.policy->headend.ToString() + ", is not this router");
   }
   const auto* ends = offer.unit.First<pcep::EndPoints>();
-  for (const pcep::Address& source :
-       {ends ? ends->source : pcep::Address(), offer.lsp.identity.source}) {
+  pcep::Address stated = ends != nullptr ? ends->source : pcep::Address();
+  if (creating && ends == nullptr) {
+    stated = offer.unit.First<pcep::Lsp>()->identifiers.value_or(pcep::LspIdentifiers()).sender;
+  }
+  for (const pcep::Address& source : {stated, offer.lsp.identity.source}) {
     if (is_ours(source)) continue;
     return UnusableParameter("the path's source, " + source.ToString() + ", is not this router");
   }

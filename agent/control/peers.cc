@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <tuple>
 
+#include "agent/control/chores.h"
+
 namespace pcc {
 namespace {
 
@@ -19,18 +21,27 @@ auto GlobalTerms(const Settings& s) {
 
 }  // namespace
 
+// After a restart there is no earlier session to show that the PCE has fewer capabilities.
+void Peers::AwaitConformance(const Lsp& lsp) {
+  const Settings& settings = with_.env.settings();
+  if (settings.keep_orphans || ConformsTo(with_.pces.At(lsp.supplier)->negotiated(), lsp)) return;
+  with_.timers.Start(lsp, LspTimers::kConform, After(with_.env.now(), settings.state_timeout));
+}
+
 void Peers::OnReady(Pce& pce) {
   // The order in which PCEs start does not decide who holds an LSP. But one that asked to put off
   // the sync (RFC 8232 section 5), and was not let, is not given what a working PCE holds.
   const auto& flags = pce.negotiation().received().stateful;
   const bool hurried =
       flags && flags->triggered_initial_sync && !pce.has(Negotiated::kTriggeredInitialSync);
-  const bool preempts = pce.times_ready() == 1 && !hurried;
+  const bool first = pce.times_ready() == 1;
+  const bool preempts = first && !hurried;
   const PeerSlot slot = pce.slot();
   const LinkId link = pce.link().id();
   with_.sweeps.Start({
       .visit =
-          [this, slot, preempts](Lsp& lsp) {
+          [this, slot, preempts, first](Lsp& lsp) {
+            if (first && lsp.supplier == slot) AwaitConformance(lsp);
             lsp.delegation.ForgetReturn(slot);
             lsp.search.Forgive(slot);
             with_.ownership.Reconcile(lsp, preempts);
@@ -78,6 +89,14 @@ void Peers::Forget(Lsp& lsp, PeerSlot slot) {
   with_.ownership.Reconcile(lsp);
 }
 
+void Peers::LiftShutdown(Lsp& lsp) {
+  if (!lsp.terms.said->admin_down()) return;
+  Terms terms = *lsp.terms.said;
+  terms.clear_admin_down();
+  with_.rows.ChangeTerms(lsp, terms);
+  with_.rows.AddChore(lsp, kResend);
+}
+
 void Peers::Retire(Pce& pce) {
   with_.pces.Retire(pce);
   with_.log.ForgetPeer(pce.slot());
@@ -105,6 +124,7 @@ std::vector<std::string> Peers::ApplySettings(const Settings& old) {
     Retire(*pce);
   }
   bool reranked = false;
+  PeerMask may_no_longer_shut = 0;
   for (const PeerSettings& settings : fresh.peers) {
     Pce* pce = with_.pces.Find(settings.name);
     if (pce == nullptr) {
@@ -113,6 +133,9 @@ std::vector<std::string> Peers::ApplySettings(const Settings& old) {
       continue;
     }
     const uint32_t precedence = pce->settings().precedence;
+    if (pce->settings().allow_shutdown && !settings.allow_shutdown) {
+      may_no_longer_shut |= MaskOf(pce->slot());
+    }
     const Pce::Reconfigured outcome = pce->Reconfigure(settings);
     pce->AdoptTimers(old);
     if (outcome == Pce::Reconfigured::kRestarted) {
@@ -136,7 +159,9 @@ std::vector<std::string> Peers::ApplySettings(const Settings& old) {
   if (changes.empty()) return changes;
 
   const bool new_metric_policy = old.refuse_delay_difference != fresh.refuse_delay_difference;
-  with_.sweeps.Start({.visit = [this, reranked, new_metric_policy](Lsp& lsp) {
+  with_.sweeps.Start({.visit = [this, reranked, new_metric_policy, may_no_longer_shut](Lsp& lsp) {
+    if (lsp.supplier != kNoPeer && (may_no_longer_shut & MaskOf(lsp.supplier)) != 0)
+      LiftShutdown(lsp);
     if (reranked) lsp.delegation.Pin(false);
     if (new_metric_policy && (lsp.attributes() || lsp.notes)) {
       with_.pces.MarkChanged(lsp);

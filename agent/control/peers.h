@@ -16,6 +16,7 @@ class Peers {
     RibStream& rib;
     OperationLog& log;
     Sweeps& sweeps;
+    LspTimers& timers;
     Rows& rows;
     Ownership& ownership;
   };
@@ -31,6 +32,8 @@ class Peers {
 
  private:
   void Add(const PeerSettings& settings);
+  void AwaitConformance(const Lsp& lsp);
+  void LiftShutdown(Lsp& lsp);
   void Retire(Pce& pce);
   void Forget(Lsp& lsp, PeerSlot slot);
 

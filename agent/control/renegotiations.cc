@@ -59,6 +59,20 @@ void Renegotiations::ReviewSearch(const Pce& pce, const Renegotiation& change, L
   }
 }
 
+// The paths came from another PCE than the owner, and now neither can be told of all that they use.
+void Renegotiations::ConformToOwner(const Pce& withdrawer, Lsp& lsp) {
+  const Pce* owner = with_.pces.At(lsp.owner());
+  const Pce* supplier = with_.pces.At(lsp.supplier);
+  if (!lsp.pce_supplied || owner == nullptr || (&withdrawer != owner && &withdrawer != supplier))
+    return;
+  if (!owner->ready() || ConformsTo(owner->negotiated(), lsp)) return;
+  if (supplier != nullptr && (!supplier->ready() || ConformsTo(supplier->negotiated(), lsp)))
+    return;
+  lsp.supplier = owner->slot();
+  with_.rows.MarkCheckpointStale(lsp);
+  with_.chores.Conform(lsp, owner->negotiated());
+}
+
 void Renegotiations::Apply(Pce& pce, const Renegotiation& change, Lsp& lsp) {
   const bool its_own = lsp.owner() == pce.slot() || !lsp.delegation.delegated();
   if (GoesWith(pce, lsp, change.before, change.kept)) {
@@ -69,6 +83,8 @@ void Renegotiations::Apply(Pce& pce, const Renegotiation& change, Lsp& lsp) {
       lsp.supplier == pce.slot() ? with_.chores.Conform(lsp, *left)
                                  : with_.rows.AddChore(lsp, kConform);
     }
+  } else if (AllBut(change.before, change.kept)) {
+    ConformToOwner(pce, lsp);
   }
   Reporter& reports = pce.reports();
   reports.MarkRemovedIfUnseen(lsp);

@@ -30,6 +30,7 @@ class Renegotiations {
   void Begin(Pce& pce, const Renegotiation& change);
 
  private:
+  void ConformToOwner(const Pce& withdrawer, Lsp& lsp);
   void Apply(Pce& pce, const Renegotiation& change, Lsp& lsp);
   void TreatAsLost(Pce& pce, const Renegotiation& change, Lsp& lsp);
   void ReviewSearch(const Pce& pce, const Renegotiation& change, Lsp& lsp);

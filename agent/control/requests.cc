@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -96,7 +97,9 @@ void Requests::OnRestOver(Lsp& lsp) {
   lsp.search.Wake();
   // A PCE that takes no requests can be tried again only with the delegation.
   for (const Pce* pce : with_.pces.ranked()) {
-    if (!TakesRequestsFor(*pce, lsp)) lsp.search.Forgive(pce->slot());
+    if (TakesRequestsFor(*pce, lsp)) continue;
+    lsp.search.Forgive(pce->slot());
+    lsp.delegation.ForgetReturn(pce->slot());
   }
   with_.ownership.Reconcile(lsp);
 }
@@ -147,9 +150,13 @@ void Requests::OnNoPath(Pce& pce, Lsp& lsp, const pcep::Unit& unit) {
     }
   }
   const bool unavailable = IsUnavailable(no_path);
-  // A route for other constraints goes. One that is only slow or broken is better than none.
+  // A route for other constraints goes when no PCE has another. One that is only slow or broken is
+  // better than none.
   const bool kept = lsp.delegation.orphan() && with_.env.settings().keep_orphans;
-  if (!unavailable && lsp.pce_supplied && !kept &&
+  const bool last = std::ranges::none_of(with_.pces.ranked(), [&](const Pce* other) {
+    return !lsp.search.tried(other->slot()) && CanAsk(*other, lsp) && !other->overloaded();
+  });
+  if (!unavailable && last && lsp.pce_supplied && !kept &&
       lsp.search.motive() == RouteSearch::Motive::kReplace) {
     with_.rows.AddChore(lsp, kRevert);
   }
@@ -244,12 +251,21 @@ void Requests::OnError(Pce& pce, uint32_t request_id, pcep::ErrorCode code) {
 }
 
 void Requests::OnComplaint(Pce& pce, Lsp& lsp, pcep::ErrorCode code) {
-  if (lsp.owner() == pce.slot() && lsp.intent.dynamic && !lsp.up() &&
-      with_.routing.LacksAcceptableRoute(lsp)) {
+  const bool owns = lsp.owner() == pce.slot() && !lsp.initiated();
+  // Paths that carry traffic are taken from their PCE only if another can answer for them.
+  const bool has_heir = std::ranges::any_of(
+      with_.pces.ranked(), [&](const Pce* other) { return other != &pce && CanOwn(*other, lsp); });
+  if (owns && (has_heir || !lsp.up()) && with_.routing.LacksAcceptableRoute(lsp)) {
     // The report stood in for a request, so no route will come of this delegation.
     return FailWithError(pce, lsp, code, true);
   }
   lsp.notes.Edit().last_error = pce.name() + " sent PCErr " + NameError(code);
+  // RFC 8231 sections 5.6 and 8.5: it has not taken the LSP.
+  if (owns && has_heir &&
+      (code == pcep::errors::kLspNotDelegated || code == pcep::errors::kReportNotProcessed)) {
+    lsp.delegation.NoteReturn(pce.slot());
+    with_.ownership.Reconcile(lsp);
+  }
 }
 
 }  // namespace pcc

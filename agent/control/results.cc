@@ -198,6 +198,15 @@ void Results::NoteRouteOutcome(Lsp& lsp, const Operation& operation, bool had_pa
   }
 }
 
+void Results::GoBackTo(Lsp& lsp, const LspState& working, PeerSlot supplier) {
+  with_.env.Emit(kWarning, v1::EVENT_KIND_LSP, with_.pces.NameOf(lsp.supplier), &lsp,
+                 "the reoptimised route is down; going back to the former one");
+  auto& route = with_.log.New<v1::Update>();
+  for (const Path& path : working.paths) WritePath(path, *route.add_paths());
+  with_.operations.Update(lsp, {.cause = Operation::kChore, .supplier = supplier}, lsp.terms,
+                          route);
+}
+
 void Results::OnState(Operation& operation, Lsp& subject, const v1::LspState& message) {
   Lsp& lsp =
       operation.replacement ? ReplaceOrphan(subject, std::move(*operation.replacement)) : subject;
@@ -205,6 +214,12 @@ void Results::OnState(Operation& operation, Lsp& subject, const v1::LspState& me
   if (state && !FitsOneMessage(lsp, *state)) state = BadField("paths", "too big for one message");
   const bool had_paths = !lsp.state.paths.empty();
   with_.restoration.TakeBare(lsp);
+  std::optional<LspState> working;
+  if (operation.cause == Operation::kPathReply && lsp.search.improving() && lsp.up() && state &&
+      state->oper == v1::OPER_STATE_DOWN) {
+    working = lsp.state;
+  }
+  const PeerSlot former_supplier = lsp.supplier;
   // A status that went ahead of the Create found no LSP.
   if (operation.kind == Operation::kCreate) with_.rib.MarkStatus(lsp);
   if (operation.kind == Operation::kRevert) {
@@ -223,6 +238,7 @@ void Results::OnState(Operation& operation, Lsp& subject, const v1::LspState& me
                          : with_.rows.SetState(lsp, std::move(*state));
     if (operation.kind != Operation::kRevert) NoteRouteOutcome(lsp, operation, had_paths);
   }
+  if (working) GoBackTo(lsp, *working, former_supplier);
   with_.ownership.Reconcile(lsp);
   if (operation.cause == Operation::kPceRequest && !operation.denied) {
     with_.answers.Answer(operation.requester, lsp, operation.kind == Operation::kCreate);

@@ -17,6 +17,7 @@ class Results {
     LspTimers& timers;
     Rows& rows;
     Answers& answers;
+    Operations& operations;
     Ownership& ownership;
     Requests& requests;
   };
@@ -32,6 +33,7 @@ class Results {
   Lsp* SubjectOf(const Operation& operation) const;
   void Deny(Operation& operation, Lsp* lsp, const Denial& denial);
   void OnRefusal(Operation& operation, Lsp* lsp, const Denial& denial);
+  void GoBackTo(Lsp& lsp, const LspState& working, PeerSlot supplier);
   void OnState(Operation& operation, Lsp& subject, const v1::LspState& message);
   void AcceptRoute(Lsp& lsp, Operation& operation);
   void NoteRouteOutcome(Lsp& lsp, const Operation& operation, bool had_paths);

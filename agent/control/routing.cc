@@ -111,11 +111,14 @@ Routing::Verdict Routing::TakeTurn(Lsp& lsp, Pce* taker) {
   // Every PCE has had its turn. One that holds the LSP can send a route whenever it has one.
   if (taker != nullptr && search.tried_any() && search.setback() != Setback::kBusy) return {};
   if (search.step() != Step::kResting && std::ranges::any_of(ranked, &Pce::ready)) {
+    const auto gave_back = [&](const Pce* pce) {
+      return delegable && lsp.delegation.returned_by(pce->slot());
+    };
     const auto may_soon_serve = [&](const Pce* pce) {
-      return search.tried(pce->slot()) && !search.barred(pce->slot());
+      return (search.tried(pce->slot()) || gave_back(pce)) && !search.barred(pce->slot());
     };
     const auto may_ever_serve = [&](const Pce* pce) {
-      return search.barred(pce->slot()) || TakesRequestsFor(*pce, lsp);
+      return search.barred(pce->slot()) || gave_back(pce) || TakesRequestsFor(*pce, lsp);
     };
     if (std::ranges::any_of(ranked, may_ever_serve)) {
       Rest(lsp,

@@ -5,8 +5,22 @@
 #include <utility>
 
 #include "agent/translate/checkpoint.h"
+#include "pcep/wire/stable_hash.h"
 
 namespace pcc {
+namespace {
+
+// The state of an LSP that comes without a checkpoint has its configured paths.
+uint32_t DigestOfConfiguredPaths(const Lsp& lsp) {
+  if (lsp.intent.dynamic || !lsp.intent.delegate || lsp.initiated()) return 0;
+  uint32_t digest = 0;
+  for (const Path& path : lsp.state.paths) {
+    digest = digest * 31 + pcep::StableHash(path.route.bytes()) + path.weight;
+  }
+  return digest;
+}
+
+}  // namespace
 
 PeerSlot Snapshot::SlotOf(const std::string& name) const {
   const Pce* pce = name.empty() ? nullptr : with_.pces.Find(name);
@@ -37,6 +51,7 @@ Lsp& Snapshot::Resume(Lsp& given, const std::string& bytes) {
   const stored::Checkpoint checkpoint = ReadCheckpoint(given, bytes);
   const Terms terms = TermsIn(checkpoint, given);
   const bool ever_ready = with_.rib.ever_ready();
+  given.intent.paths_digest = checkpoint.configured_paths();
   if (RouteIsOutdated(checkpoint, given)) given.search.Want(RouteSearch::Motive::kReplace);
   if (const PeerSlot owner = SlotOf(checkpoint.owner()); owner != kNoPeer) {
     given.delegation.Grant(owner);
@@ -106,7 +121,12 @@ void Snapshot::ApplyIntent(Lsp& lsp, const Lsp& given) {
 void Snapshot::Replace(Lsp& lsp, Lsp& given, const std::string& checkpoint) {
   Restoration& restoration = with_.restoration;
   const bool in_snapshot = !with_.rib.ready();
-  const bool lost_by_rib = in_snapshot && lsp.pce_supplied && checkpoint.empty() &&
+  uint32_t& digest = given.intent.paths_digest;
+  if (digest == 0) digest = lsp.intent.paths_digest;
+  // The operator's new paths replace the PCE's, even if the RIB was restarted for them.
+  const uint32_t former_digest = std::exchange(lsp.intent.paths_digest, digest);
+  const bool same_paths = former_digest == 0 || former_digest == digest;
+  const bool lost_by_rib = in_snapshot && lsp.pce_supplied && checkpoint.empty() && same_paths &&
                            lsp.intent.dynamic == given.intent.dynamic &&
                            (given.intent.dynamic || given.intent.delegate);
   lsp.rib.stream = with_.rib.generation();
@@ -133,6 +153,7 @@ void Snapshot::Put(Lsp& given, const std::string& checkpoint) {
   Lsp* lsp = table.Find(given.name());
   // The put has overtaken the result, which will say the same.
   if (lsp != nullptr && lsp->rib.provisional && given.initiated()) return;
+  if (checkpoint.empty()) given.intent.paths_digest = DigestOfConfiguredPaths(given);
   // To a PCE this is another LSP.
   if (lsp != nullptr && (lsp->identity != given.identity ||
                          (!lsp->initiated() && lsp->destination() != given.destination()))) {

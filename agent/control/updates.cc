@@ -5,6 +5,7 @@
 #include <memory>
 #include <utility>
 
+#include "agent/model/terms.h"
 #include "agent/model/try.h"
 #include "agent/translate/lsp_api.h"
 #include "agent/translate/route_reader.h"
@@ -44,6 +45,16 @@ bool EmptyChangesNothing(const Pce& pce, const Lsp& lsp) {
   const v1::EmptyUpdate meaning = pce.settings().empty_update;
   return meaning == v1::EMPTY_UPDATE_KEEP || (meaning == v1::EMPTY_UPDATE_ACKNOWLEDGE_FIRST &&
                                               !lsp.delegation.accepted_in(pce.counters().sessions));
+}
+
+// Constraints without a route do not make the operator's own paths the PCE's.
+bool OnlyConstrains(const Lsp& lsp, Terms terms) {
+  if (lsp.pce_supplied || lsp.intent.dynamic || !terms.joined_groups().empty() ||
+      terms.left_groups() != 0) {
+    return false;
+  }
+  DropComputationTerms(terms);
+  return terms.ByteSizeLong() == 0;
 }
 
 // A PCE that copies our sync report's flags into an update of a delegated LSP means the update.
@@ -112,7 +123,7 @@ bool Updates::Update(Pce& pce, const pcep::Unit& unit, Lsp& lsp, const Requester
 
   const bool keeps_paths = route.paths().empty() && empty_changes_nothing;
   if (keeps_paths && MustWaitItsTurn(&lsp)) return false;
-  if (keeps_paths && passed->terms.said == earlier) {
+  if (keeps_paths && (passed->terms.said == earlier || OnlyConstrains(lsp, *passed->terms.said))) {
     lsp.delegation.Accept(pce.counters().sessions);
     if (lsp.state.paths.empty() && lsp.notes->no_route_reason.empty()) {
       lsp.notes.Edit().no_route_reason = pce.name() + " has no path for it";

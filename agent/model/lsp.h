@@ -162,6 +162,8 @@ struct LspIntent {
 
   SharedAttributes attributes;
   uint32_t preference = 100;
+  // Of the configured paths of an explicit LSP that may be delegated; otherwise, or if unknown, 0.
+  uint32_t paths_digest = 0;
   std::optional<uint8_t> priority;
   uint8_t explicit_null = 0;  // A v1::ExplicitNull.
   bool drop_upon_invalid = false;

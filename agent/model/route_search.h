@@ -47,6 +47,8 @@ class RouteSearch {
   Setback setback() const { return setback_; }
   // A request is queued, sent or being installed.
   bool under_way() const { return step_ != Step::kIdle && step_ != Step::kResting; }
+  // The route that is being installed was only meant to be better than one that works.
+  bool improving() const { return step_ == Step::kInstalling && served_ == Motive::kImprove; }
   // The PCE that is being asked, or was last.
   PeerSlot peer() const { return peer_; }
   uint32_t request_id() const { return step_ == Step::kAsked ? request_id_ : 0; }

@@ -29,6 +29,8 @@ struct Quirks {
 
   // It computes for an LSP that is reported to it, delegated, with SRP-ID 0 after the sync.
   bool computes_on_report = false;
+  // It computes only for an LSP that is delegated and has no route when it first sees it.
+  bool computes_at_first_sight = false;
   // Of a policy's candidate paths it acts on the first in its list.
   bool first_path_only = false;
   // It reads this many bytes at a time, and cannot join a message that two reads divide.
@@ -39,7 +41,8 @@ struct Quirks {
   bool structure_before_nai = false;
   // It takes a binding label only as a whole label stack entry.
   bool binding_as_stack_entry = false;
-  // It awaits an end-of-sync marker after resynchronising one LSP.
+  // Its resyncs work, though its database versions do not. It awaits an end-of-sync marker even
+  // after resynchronising one LSP.
   bool marker_after_resync = false;
   // It gives SR hops the subobject type of an early draft.
   bool early_sr_subobject = false;

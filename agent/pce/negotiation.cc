@@ -62,7 +62,8 @@ std::optional<Renegotiation> Negotiation::AdoptOpens(pcep::OpenTlvs ours, pcep::
   ours.db_version.reset();
   theirs.db_version.reset();
   // A new session may stand in for a refresh of ours. It never does for one of the PCE's.
-  const Negotiated kept = Negotiate(ours, received_, peer_.switches);
+  const Negotiated kept =
+      std::exchange(other_profile_, false) ? in_force_ : Negotiate(ours, received_, peer_.switches);
   advertised_ = std::move(ours);
   received_ = std::move(theirs);
   agreed_ = agreed;

@@ -61,6 +61,8 @@ class Negotiation {
   // The PCE offered Open Refresh and then refused one. Returns whether that is news.
   bool NoteRefusal() { return !std::exchange(refused_, true); }
   void ForgetRefusal() { refused_ = false; }
+  // The PCE was recognised as another, so what our next Open lacks was not withdrawn on purpose.
+  void NoteOtherProfile() { other_profile_ = true; }
   void OnSessionLost() { pending_refresh_.reset(); }
 
  private:
@@ -78,6 +80,7 @@ class Negotiation {
   bool differs_ = false;
   bool agreed_ = false;
   bool refused_ = false;
+  bool other_profile_ = false;
   bool offers_policy_association_ = false;
   bool offers_policies_ = false;
 };

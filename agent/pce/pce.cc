@@ -213,6 +213,7 @@ void Pce::RecognizeBy(const pcep::Open& open) {
   const uint8_t keepalive = settings_.link.keepalive;
   const bool offer_was_current = offer_ == negotiation_.wanted();
   ApplyProfile();
+  negotiation_.NoteOtherProfile();
   reports_.Forget();
   if (found.profile == v1::PROFILE_STANDARD) {
     Emit(kInfo, v1::EVENT_KIND_SESSION, "no longer recognised: using the standard profile");

@@ -192,7 +192,7 @@ pcep::OpenTlvs DeriveOpenTlvs(const v1::Capabilities& router, const PeerSettings
       .update = switches.update && OnByDefault(router.has_pce_update(), router.pce_update()),
       .include_db_version = switches.sync_optimizations,
       .instantiation = switches.instantiation && router.pce_initiated(),
-      .triggered_resync = switches.sync_optimizations,
+      .triggered_resync = switches.sync_optimizations || switches.quirks.marker_after_resync,
       .delta_sync = switches.sync_optimizations,
       .triggered_initial_sync = switches.triggered_initial_sync,
       .color = true};

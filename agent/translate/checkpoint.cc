@@ -48,6 +48,12 @@ uint32_t DigestOfConstraints(const Lsp& lsp) {
   return StableHash(lsp.intended_constraints().SerializeAsString());
 }
 
+uint32_t DigestOfGroups(const Lsp& lsp) {
+  std::string bytes;
+  for (const auto& group : lsp.intent.attributes->associations()) group.AppendToString(&bytes);
+  return pcep::StableHash(bytes);
+}
+
 }  // namespace
 
 void EncodeCheckpoint(const stored::Checkpoint& checkpoint, std::string& out) {
@@ -92,7 +98,9 @@ void WriteCheckpoint(const Lsp& lsp, const PceNames& names, const SharedTerms& t
   if (lsp.intent.dynamic && !lsp.delegation.delegated()) {
     const bool outdated = lsp.search.motive() == RouteSearch::Motive::kReplace;
     checkpoint.set_terms(outdated ? 0 : DigestOfConstraints(lsp));
+    checkpoint.set_groups(DigestOfGroups(lsp));
   }
+  checkpoint.set_configured_paths(lsp.intent.paths_digest);
   EncodeCheckpoint(checkpoint, out);
 }
 
@@ -107,7 +115,8 @@ Terms TermsIn(const stored::Checkpoint& checkpoint, const Lsp& lsp) {
 }
 
 bool RouteIsOutdated(const stored::Checkpoint& checkpoint, const Lsp& lsp) {
-  return checkpoint.has_terms() && checkpoint.terms() != DigestOfConstraints(lsp);
+  return (checkpoint.has_terms() && checkpoint.terms() != DigestOfConstraints(lsp)) ||
+         (checkpoint.has_groups() && checkpoint.groups() != DigestOfGroups(lsp));
 }
 
 }  // namespace pcc

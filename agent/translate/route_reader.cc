@@ -128,7 +128,8 @@ std::expected<size_t, pcep::Error> ReadPaths(const Router& router, const Speaker
     if (attrib != nullptr && attrib->weight) path.set_weight(*attrib->weight);
     bytes += object.length;
   }
-  if (route.paths_size() == 1 && route.paths(0).segments().empty()) route.clear_paths();
+  const auto is_empty = [](const v1::Path& path) { return path.segments().empty(); };
+  if (std::ranges::all_of(route.paths(), is_empty)) route.clear_paths();
   return bytes;
 }
 

@@ -10,7 +10,7 @@
 
 namespace pcc {
 
-// Puts the paths in `route`; a lone empty ERO gives none. Returns their size on the wire.
+// Puts the paths in `route`; EROs that are all empty give none. Returns their size on the wire.
 // In a reply, paths beyond what was asked for are alternatives, and are passed over.
 std::expected<size_t, pcep::Error> ReadPaths(const Router& router, const Speaker& pce,
                                              std::span<const pcep::Object> objects,

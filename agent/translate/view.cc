@@ -55,6 +55,10 @@ bool IsVisibleAs(const Viewer& viewer, const Lsp& lsp, bool owner) {
   if (!switches.report_ipv6 && lsp.destination().is_ipv6()) return false;
   const auto has_nai_only = [](const Path& path) { return path.has_nai_only; };
   if (!switches.report_nai_only && std::ranges::any_of(lsp.state.paths, has_nai_only)) return false;
+  if (switches.quirks.computes_at_first_sight && !owner && lsp.intent.dynamic &&
+      lsp.intent.delegate && HasNoRoute(lsp)) {
+    return false;
+  }
   return switches.report_empty_paths || !HasNoRoute(lsp) ||
          (switches.quirks.computes_on_report && owner && lsp.intent.dynamic && !lsp.admin_down());
 }

@@ -211,7 +211,7 @@ def test_opendaylight_hears_of_each_removal(bed):
 
 def test_opendaylight_resyncs_one_lsp(bed):
     odl = bed.pce(kind=OpenDaylight)
-    bed.agent(odl.entry(switches={"sync_optimizations": True}))
+    bed.agent(odl)
     bed.rib([sr_lsp("a", [16001], delegate=True)])
     odl.wait_synced()
     report = odl.resync("a")

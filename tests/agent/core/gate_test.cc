@@ -54,6 +54,14 @@ TEST(Gate, RefusesAPathOfAnotherHeadend) {
   EXPECT_EQ(rig.Send(Create("x", {Labels({17}), Policy(elsewhere)})), "error srp=7 26/20");
   const pcep::EndPoints ends{stranger, Ip("192.0.2.3")};
   EXPECT_EQ(rig.Send(Create("x", {ends, Labels({17}), Policy()})), "error srp=7 24/1");
+  const auto sent_by_stranger = [&](pcep::Lsp& lsp) {
+    lsp.identifiers = {
+        .sender = stranger, .extended_tunnel_id = stranger, .endpoint = Ip("192.0.2.3")};
+  };
+  EXPECT_EQ(rig.Send(Create("x", {Labels({17}), Policy()})
+                         .Without(pcep::ObjectClass::kEndPoints)
+                         .Lsp(sent_by_stranger)),
+            "error srp=7 24/1");
 }
 
 // RFC 9862 section 4.4.

@@ -38,6 +38,17 @@ TEST(Acknowledgement, IsDueFromEachPceThatIsGivenTheLsp) {
   EXPECT_EQ(rig.Send(EmptyUpdate(1), 2), "pce2 report a srp=7 D active [16005]");
 }
 
+TEST(Acknowledgement, MayRepeatPathIdsOrGiveAnObjective) {
+  const Objects forms[] = {
+      {pcep::PathAttrib{.path_id = 1}, pcep::Ero(), pcep::PathAttrib{.path_id = 2}, pcep::Ero()},
+      {pcep::Ero(), pcep::Metric{.type = pcep::metric_types::kTe}},
+  };
+  for (const Objects& form : forms) {
+    EXPECT_EQ(Rig({.lsps = {Delegated("a")}}).Send(Update(1, form)),
+              "report a srp=7 D active [16001]");
+  }
+}
+
 // RFC 8231 section 6.2 leaves the choice to local policy.
 TEST(EmptyUpdates, MeanWhatTheOperatorSays) {
   const std::string kept = "report a srp=7 D active [16001]";
@@ -61,6 +72,33 @@ TEST(AdministrativeFlag, ShutsNothingByDefault) {
             "rib update a [16005] | report a srp=7 D active [16005]");
   EXPECT_EQ(rig.Send(Create("x").Lsp(clear)),
             "rib create x [16005] | report x srp=7 D C active [16005]");
+}
+
+TEST(AdministrativeFlag, CountsNoLongerThanTheOperatorAllows) {
+  Rig rig({.lsps = {Delegated("a")}, .pces = {"allow_shutdown: true"}});
+  rig.Send(Update(1).Lsp([](pcep::Lsp& lsp) { lsp.administrative = false; }));
+  rig.Reload("", {""});
+  EXPECT_TRUE(rig.Wait().ends_with("report a D active [16005]"));
+}
+
+TEST(FewerCapabilities, OfAPceThatIsRecognisedOnItsReturnRemoveNothing) {
+  Rig rig({.open = PolicyOpen()});
+  rig.Send(Create("x", {Labels({17}), Policy()}));
+  rig.pce().open = SyncOpen("SDTF");  // OpenDaylight's.
+  rig.pce().open.tlvs.association_types = {1, 2, 3, 4, 5, 6};
+  rig.pce().open.tlvs.multipath.reset();
+  const std::string heard = All({rig.Lose(), rig.Return(), rig.Wait(20s)});
+  EXPECT_EQ(rig.Peer().profile(), v1::PROFILE_OPENDAYLIGHT);
+  EXPECT_FALSE(heard.contains("rib ")) << heard;
+}
+
+TEST(FewerCapabilities, CountAfterARestartOfTheAgentToo) {
+  Rig rig({.lsps = {Delegated("a")}});
+  rig.Send(Update(1, TwoPaths()));
+  rig.pce().open = PceOpen([](pcep::OpenTlvs& tlvs) { tlvs.multipath.reset(); });
+  EXPECT_EQ(All({rig.RestartAgent(), rig.Wait(59s)}),
+            "open | report a D S active [16005] | synced");
+  EXPECT_TRUE(rig.Wait(1s).starts_with("rib update a [16005]"));
 }
 
 TEST(FewerCapabilities, AreALostPceUntilTheStateTimeout) {

@@ -255,6 +255,9 @@ bool Rig::AnswerOperations() {
       const v1::Lsp& configured = configured_[operation.name()];
       *lsp.mutable_state() =
           operation.has_revert() ? configured.state() : StateAfter(update, configured);
+      if (rib_.dead_label != 0 && update.paths(0).segments(0).label() == rib_.dead_label) {
+        lsp.mutable_state()->set_oper(v1::OPER_STATE_DOWN);
+      }
       lsp.set_checkpoint(update.checkpoint());
       *result.mutable_state() = lsp.state();
     }

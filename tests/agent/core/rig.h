@@ -80,6 +80,8 @@ class Rig final : private Host {
     v1::Ack last_ack;
     // Refuses every operation.
     std::optional<v1::Refusal> refusal;
+    // A route that starts with this label is installed, but is down.
+    uint32_t dead_label = 0;
     // Operations wait until Answer.
     bool slow = false;
     bool has_room = true;

@@ -49,6 +49,30 @@ TEST(NeverStuck, ASilentPceIsGivenTheEmptyPath) {
   EXPECT_EQ(rig.Send(Update(1)), "rib update a [16005] | report a srp=7 D active [16005]");
 }
 
+// RFC 8231 section 5.7.3.
+TEST(NeverStuck, APceThatTakesNoRequestsIsOfferedAgainWhatItReturned) {
+  Rig rig({.lsps = {Dynamic("a", "delegate: true")}, .pces = {"switches {path_requests: false}"}});
+  EXPECT_EQ(rig.Send(GiveBack(1)), "report a srp=7 down");
+  EXPECT_EQ(rig.Wait(1s), "report a D down");
+}
+
+// RFC 8231 section 5.6.
+TEST(NeverStuck, AnLspThatItsPceCannotTakeGoesToAnother) {
+  const pcep::Message complaint =
+      Error({pcep::PcepError{pcep::errors::kReportNotProcessed}, pcep::Lsp{.plsp_id = 1}});
+  EXPECT_EQ(Rig({.lsps = {Delegated("a")}}).Send(complaint), "");
+  EXPECT_EQ(Rig({.lsps = {Delegated("a")}, .pces = {"", ""}}).Send(complaint),
+            "report a active [16001] | pce2 report a D active [16001]");
+}
+
+TEST(NewConstraints, TakeTheOldRouteOnlyWhenNoPceHasAnother) {
+  Rig rig({.lsps = {Dynamic("a")}, .pces = {"", ""}});
+  rig.Send(Reply(1));
+  rig.Put(Dynamic("a", "constraints {max_hops: 2}"));
+  EXPECT_EQ(rig.Send(Reply(2, {pcep::NoPath()})), "pce2 request a rp=1R m3<=2 rro[16005]");
+  EXPECT_TRUE(rig.Send(Reply(1, {pcep::NoPath()}), 2).starts_with("rib revert a"));
+}
+
 Outcome<v1::ReoptimizeResponse> Reoptimize(Rig& rig, const std::string& name) {
   return rig.agent().Reoptimize(Proto<v1::ReoptimizeRequest>("lsp: '" + name + "'"), rig.now());
 }
@@ -63,6 +87,18 @@ TEST(Reoptimization, KeepsTheRouteUnlessABetterOneComes) {
   ASSERT_TRUE(Reoptimize(rig, "a"));
   rig.Wait();
   EXPECT_EQ(rig.Send(Reply(3, {Labels({17})})), "rib update a [17] | report a active [17]");
+}
+
+TEST(Reoptimization, GoesBackFromARouteThatIsDown) {
+  Rig rig({.lsps = {Dynamic("a")}});
+  rig.Send(Reply(1));
+  ASSERT_TRUE(Reoptimize(rig, "a"));
+  rig.Wait();
+  rig.rib().dead_label = 17;
+  const std::string heard = rig.Send(Reply(2, {Labels({17})}));
+  EXPECT_TRUE(heard.contains("rib update a [16005]")) << heard;
+  EXPECT_TRUE(heard.ends_with("report a active [16005]")) << heard;
+  EXPECT_EQ(rig.Wait(600s), "");
 }
 
 // RFC 8231 section 5.8.2: no request is made for a delegated LSP.

@@ -69,6 +69,23 @@ TEST(Intent, ThatChangesWhileTheAgentIsStoppedTakesEffect) {
   EXPECT_EQ(rig.rib().lsps["a"].state().paths(0).segments(0).label(), 17);
 }
 
+TEST(Intent, AGroupThatIsAddedWhileTheAgentIsStoppedNeedsANewRoute) {
+  Rig rig({.lsps = {Dynamic("a")}});
+  rig.Send(Reply(1));
+  EXPECT_FALSE(rig.RestartAgent().contains("request"));
+  ParseText("associations {id: 5 disjoint {link: true}}", rig.rib().lsps["a"]);
+  EXPECT_TRUE(rig.RestartAgent().contains("request a"));
+}
+
+TEST(Intent, PathsThatAreEditedWhileTheRibIsStoppedReplaceThePces) {
+  Rig rig({.lsps = {Delegated("a")}});
+  rig.Send(Update(1));
+  rig.RestartAgent();
+  rig.CloseRib();
+  rig.rib().lsps["a"] = Proto<v1::Lsp>(Delegated("a", Route({17})));
+  EXPECT_EQ(rig.OpenRib(), "report a D active [17]");
+}
+
 TEST(Intent, ThatCrossesAnUpdateIsReported) {
   Rig rig({.lsps = {WithHops(9)}});
   rig.rib().slow = true;
@@ -85,6 +102,18 @@ TEST(WithdrawnCapability, TakesItsTermsForGood) {
   rig.Send(Refresh(PceOpen([](pcep::OpenTlvs& tlvs) { tlvs.association_types = {{1}}; })));
   rig.Send(Refresh(PceOpen()));
   EXPECT_EQ(rig.RestartAgent(), "open | report a D S active [17] m2<=50 | synced");
+}
+
+TEST(WithdrawnCapability, GoesFromAnotherPcesPathsWhenNeitherHasIt) {
+  const pcep::Message single =
+      Refresh(PceOpen([](pcep::OpenTlvs& tlvs) { tlvs.multipath.reset(); }));
+  for (const int first : {1, 2}) {
+    Rig rig({.lsps = {Delegated("a")}, .pces = {"", ""}});
+    rig.Send(Update(1, TwoPaths()));
+    rig.Send(GiveBack(1));
+    EXPECT_FALSE(rig.Send(single, first).contains("rib "));
+    EXPECT_TRUE(rig.Send(single, 3 - first).starts_with("rib update a [16005] |"));
+  }
 }
 
 TEST(WithdrawnCapability, OfWeightsLeavesEqualPaths) {
