@@ -60,7 +60,10 @@ Routing::Verdict Routing::Advance(Lsp& lsp) {
   const bool lacking = LacksAcceptableRoute(lsp);
   if (!lacking && (search.motive() == Motive::kNone || !MaySeek(env_.settings(), lsp))) {
     rows_.CancelRequest(lsp);
+    // Constraints that change while the LSP is shut still need their route afterwards.
+    const bool outdated = lsp.intent.dynamic && search.motive() == Motive::kReplace;
     search.Settle(IsProven(lsp));
+    if (outdated) search.Want(Motive::kReplace);
     return {};
   }
   if (lsp.delegation.delegated()) return {};

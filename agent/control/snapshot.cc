@@ -71,6 +71,8 @@ Lsp& Snapshot::Resume(Lsp& given, const std::string& bytes) {
   // Later, a PCE may remember another LSP by the id, or still be waiting to hear of its removal.
   Lsp& lsp = with_.rows.Insert(std::move(given), ever_ready ? 0 : checkpoint.plsp_id());
   TakeSupply(lsp, checkpoint, terms);
+  // Its creation was lost with a stream, so a withdrawal of capabilities may have passed it by.
+  if (ever_ready) with_.rows.AddChore(lsp, kConform);
   if (lsp.id != checkpoint.plsp_id()) with_.rows.MarkCheckpointStale(lsp);
   if (!lsp.delegation.delegated() &&
       (checkpoint.orphan() || !lsp.intent.dynamic || !checkpoint.owner().empty())) {

@@ -35,10 +35,9 @@ bool Reporter::PlanSync(const pcep::Open& ours, const pcep::Open& theirs) {
     ++counters_.skipped_syncs;
     with_.env.Emit(kInfo, v1::EVENT_KIND_SESSION, with_.peer.name, nullptr,
                    "sync skipped: both at version {}", sync_.version);
-    // The PCE now counts on its delegations, so a trial must not delay a revocation that came
+    // The PCE now counts on its delegations, so nothing may delay a revocation that came
     // during the handshake.
-    for (size_t left = with_.drops.on_trial() ? sync_.changed.size() : 0;
-         left > 0 && !sync_.changed.empty(); --left) {
+    for (size_t left = sync_.changed.size(); left > 0 && !sync_.changed.empty(); --left) {
       const Lsp* lsp = with_.table.Find(sync_.changed.pop());
       if (lsp == nullptr) continue;
       lsp->owner() == with_.slot ? MarkChanged(*lsp) : ReportRevocation(*lsp, 0);

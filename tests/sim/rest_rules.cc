@@ -15,6 +15,9 @@ const char* WrongTerm(const Witness& witness, const KnownLsp& known, const Model
   const v1::Update& update = entry.update;
   if (known.lsp().administrative == (lsp.admin_down() || update.admin_down())) return "A flag";
 
+  // The RIB takes no update for such an LSP, so lapsed terms stay there as long as the paths do.
+  if (entry.supplied && !lsp.dynamic() && !lsp.delegate()) return nullptr;
+
   const auto* policy = PolicyIn(known.report);
   const auto& candidate =
       update.has_candidate_path() ? update.candidate_path() : lsp.candidate_path();
