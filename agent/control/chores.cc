@@ -91,6 +91,10 @@ void Chores::Start(Lsp& lsp) {
     // A request for a new route may have been waiting for the chore.
     return with_.ownership.Reconcile(lsp);
   }
+  if (new_terms) {
+    operation.chores |= kResend;
+    lsp.rib.owes_resend = true;
+  }
   operation.supplier = lsp.supplier;
   auto& route = with_.log.New<v1::Update>();
   if (new_paths) {

@@ -82,7 +82,9 @@ void Operations::Update(Lsp& lsp, Operation operation, const LspTerms& terms, v1
   if (terms.said->has_candidate()) {
     work.has_candidate_terms = true;
     *route.mutable_candidate_path() = terms.in_force->candidate_path();
-  } else if ((work.has_candidate_terms || work.defined_with_terms) && lsp.identity.candidate) {
+  } else if ((work.has_candidate_terms || work.defined_with_terms) && lsp.initiated() &&
+             lsp.identity.candidate) {
+    // For a configured LSP, a copy would hide the operator's later changes.
     WriteIntendedCandidatePath(lsp, *route.mutable_candidate_path());
   }
   const size_t bytes = CompleteRoute(lsp, operation, route);

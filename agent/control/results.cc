@@ -160,6 +160,7 @@ void Results::AcceptRoute(Lsp& lsp, Operation& operation) {
   lsp.rib.stream = with_.rib.generation();
   if (lsp.rib.operations == 0 && (lsp.rib.chores & kResend) == 0) {
     lsp.rib.has_candidate_terms = operation.terms->has_candidate();
+    lsp.rib.owes_resend = false;
   }
   with_.rows.SetTerms(lsp, operation.terms);
   if (lsp.notes || !operation.computed.empty()) {

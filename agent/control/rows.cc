@@ -196,6 +196,7 @@ void Rows::ForgetPceState(Lsp& lsp) {
   lsp.supplier = kNoPeer;
   lsp.delegation.OnPathsDropped();
   lsp.rib.chores = 0;
+  lsp.rib.owes_resend = false;
   // An update that is on its way may still have them.
   if (lsp.rib.operations == 0) lsp.rib.has_candidate_terms = false;
   if (lsp.notes) {
@@ -214,6 +215,7 @@ void Rows::CancelRequest(Lsp& lsp) {
 
 void Rows::AddChore(Lsp& lsp, uint8_t chores) {
   lsp.rib.chores |= chores;
+  if ((chores & kResend) != 0) lsp.rib.owes_resend = true;
   with_.operations.QueueChores(lsp);
 }
 

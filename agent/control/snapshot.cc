@@ -45,6 +45,9 @@ void Snapshot::TakeSupply(Lsp& lsp, const stored::Checkpoint& checkpoint, const 
   lsp.supplier = SlotOf(checkpoint.has_supplier() ? checkpoint.supplier() : checkpoint.owner());
   lsp.rib.has_candidate_terms |= terms.has_candidate();
   with_.rows.SetTerms(lsp, with_.pools.terms.Intern(terms));
+  if (checkpoint.resend_due() && (lsp.intent.dynamic || lsp.intent.delegate)) {
+    with_.rows.AddChore(lsp, kResend);
+  }
 }
 
 Lsp& Snapshot::Resume(Lsp& given, const std::string& bytes) {

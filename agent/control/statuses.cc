@@ -1,6 +1,7 @@
 #include "agent/control/statuses.h"
 
 #include "agent/control/operations.h"
+#include "agent/translate/checkpoint.h"
 
 namespace pcc {
 
@@ -21,6 +22,7 @@ void SendStatuses(const LspTable& table, const PceSet& pces, const Explanations&
       lsp->rib.checkpoint_stale = false;
       if (lsp->pce_supplied) {
         WriteCheckpoint(pces, *lsp, lsp->supplier, lsp->terms.said, *status.mutable_checkpoint());
+        if (lsp->rib.owes_resend) NoteResendDue(*status.mutable_checkpoint());
       }
     }
     return status.name().size() + status.checkpoint().size();

@@ -203,9 +203,11 @@ struct RibWork {
   bool provisional : 1 = false;
   bool removing : 1 = false;
   bool checkpoint_stale : 1 = false;
-  // The RIB was given a candidate path with a PCE's terms in it, which the next update must undo.
+  // From when kResend is due until the RIB has taken an update with the attributes in force.
+  bool owes_resend : 1 = false;
+  // The RIB was given a candidate path with a PCE's terms in it, and a copy of the rest.
   bool has_candidate_terms : 1 = false;
-  // So was the definition of an LSP that a PCE created, which every update must then override.
+  // The definition of an LSP that a PCE created had terms, which every update must then override.
   bool defined_with_terms : 1 = false;
 };
 

@@ -104,6 +104,12 @@ void WriteCheckpoint(const Lsp& lsp, const PceNames& names, const SharedTerms& t
   EncodeCheckpoint(checkpoint, out);
 }
 
+void NoteResendDue(std::string& encoded) {
+  stored::Checkpoint addition;
+  addition.set_resend_due(true);
+  addition.AppendToString(&encoded);
+}
+
 Terms TermsIn(const stored::Checkpoint& checkpoint, const Lsp& lsp) {
   if (!checkpoint.has_pce_terms() && !checkpoint.has_overrides()) return *lsp.terms.said;
   Terms terms =

@@ -23,6 +23,8 @@ struct PceNames {
 // The checkpoint for the LSP once it has these terms.
 void WriteCheckpoint(const Lsp& lsp, const PceNames& names, const SharedTerms& terms,
                      std::string& out);
+// Adds that the RIB is owed an update with the attributes in force.
+void NoteResendDue(std::string& encoded);
 
 // `lsp` is as ReadLsp made it from the put that held the checkpoint.
 Terms TermsIn(const stored::Checkpoint& checkpoint, const Lsp& lsp);
