@@ -62,7 +62,7 @@ void Operations::Create(Lsp& lsp, Operation operation, v1::Update& route) {
   Lsp& created = operation.replacement ? *operation.replacement : lsp;
   operation.kind = Operation::kCreate;
   operation.terms = created.terms.said;
-  created.rib.defined_with_terms = static_cast<bool>(created.terms.in_force);
+  created.rib.defined_with_terms |= static_cast<bool>(created.terms.in_force);
   auto& definition = log_.New<v1::Lsp>();
   WriteDefinition(created, definition);
   const size_t bytes = CompleteRoute(created, operation, route) + 2 * created.name().size();

@@ -18,6 +18,8 @@ constexpr int kHitsToConvict = 3;
 constexpr int kRoutelessCulpritsToHoldAll = 3;
 // A trial of several LSPs is over when the session has outlived the last report by this long.
 constexpr Duration kTrialTimeout = 10s;
+// Time enough for every group at the slowest pace, however busy the LSPs keep the session.
+constexpr Duration kLongestTrial = 60s;
 constexpr Duration kCalmSession = 10min;
 constexpr Duration kFirstHold = 1min;
 constexpr Duration kLongestHold = 60min;
@@ -162,7 +164,8 @@ bool DropWatch::Tick() {
     // One suspect stays one until it has passed, since its fatal report may be a rare one.
     const bool lasts = suspects_.single() && served_ == Duration::zero() &&
                        !env_.Due(std::min(next_release_, routeless_until_));
-    if (lasts || !env_.Due(last_report_at_ + kTrialTimeout)) return false;
+    const bool overdue = !suspects_.single() && env_.Due(session_start_ + kLongestTrial);
+    if (lasts || !(overdue || env_.Due(last_report_at_ + kTrialTimeout))) return false;
     EndTrial();
   }
   if (env_.Due(routeless_until_)) {
