@@ -1,7 +1,7 @@
 """Binding SIDs (RFC 9604)."""
-from harness import wait_for
+from harness import pcep, wait_for
 from harness.pcep import ADMIN, DELEGATE, SRV6, ero, packed
-from lab import errors, sr, srv6, state, table
+from lab import close_reasons, dynamic, errors, sr, srv6, state, table
 from objects import binding, bindings_of, label_binding, structured_binding, u32
 
 STRUCTURE = {"locator_block": 32, "locator_node": 16, "function": 16}
@@ -52,6 +52,12 @@ def test_a_binding_that_the_rib_cannot_allocate_is_refused(lab, tlvs, refusal, c
     lab.start(sr())
     lab.refuse(refusal)
     assert lab.update(ero([16005]), tlvs=tlvs).error == code
+
+
+def test_when_strict_a_binding_in_a_reply_is_malformed(lab):
+    pce = lab.start(dynamic(), switches={"strict": True})
+    lab.reply(pcep.lsp(pce.lsps["a"].plsp_id, 0, tlvs=label_binding(15001)), ero([16005]))
+    assert close_reasons(lab.wait_closed()) == [3] and not lab.rib.operations
 
 
 def test_allocation_by_the_pce_ends_the_session(lab):

@@ -53,6 +53,7 @@ rows:
 - section: "5"
   duty: Close, with reason 3, on a binding in any message but PCUpd and PCInitiate
   departure: stray-bindings
+  test: test_bindings.py::test_when_strict_a_binding_in_a_reply_is_malformed
 - section: "5"
   duty: Answer one value under two binding types with 32/5
   test:
