@@ -23,7 +23,7 @@ class Trials {
   bool Has(const std::string& lsp) const { return !by_lsp_.empty() && by_lsp_.contains(lsp); }
   bool HasAnyIn(const PolicyKey& policy) const { return counts_.contains(policy); }
 
-  void Add(Trial trial) {
+  void Add(Trial&& trial) {
     ++counts_[trial.policy];
     const std::string lsp = trial.operation.name();
     by_lsp_.emplace(lsp, std::move(trial));
