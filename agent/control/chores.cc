@@ -10,6 +10,9 @@
 namespace pcc {
 namespace {
 
+// For any other LSP the RIB takes only a Revert.
+bool TakesUpdates(const Lsp& lsp) { return lsp.intent.dynamic || lsp.intent.delegate; }
+
 bool PathsConformTo(const Negotiated& capabilities, const Lsp& lsp) {
   const auto conforms = [&](const Path& path) {
     return (path.weight == 1 || capabilities.has(Negotiated::kWeights)) &&
@@ -91,6 +94,10 @@ void Chores::Start(Lsp& lsp) {
     // A request for a new route may have been waiting for the chore.
     return with_.ownership.Reconcile(lsp);
   }
+  if (new_paths && !TakesUpdates(lsp)) {
+    operation.chores = kRevert | kConform;
+    return with_.operations.Revert(lsp, std::move(operation));
+  }
   if (new_terms) {
     operation.chores |= kResend;
     lsp.rib.owes_resend = true;
@@ -123,10 +130,10 @@ void Chores::OnTimer(Lsp& lsp, LspTimers::Kind kind) {
     with_.rows.AddChore(lsp, kRemove);
   } else if (kind == LspTimers::kRetryRevert && unclaimed && lsp.pce_supplied) {
     with_.rows.AddChore(lsp, kRevert);
-  } else if (kind == LspTimers::kRetryResend || kind == LspTimers::kRetryConform) {
-    // The RIB takes no update for any other LSP.
-    if (!lsp.pce_supplied || !(lsp.intent.dynamic || lsp.intent.delegate)) return;
-    with_.rows.AddChore(lsp, kind == LspTimers::kRetryResend ? kResend : kConform);
+  } else if (kind == LspTimers::kRetryResend && lsp.pce_supplied && TakesUpdates(lsp)) {
+    with_.rows.AddChore(lsp, kResend);
+  } else if (kind == LspTimers::kRetryConform && lsp.pce_supplied) {
+    with_.rows.AddChore(lsp, kConform);
   } else if (kind == LspTimers::kConform && lsp.supplier != kNoPeer &&
              (unclaimed || lsp.owner() == lsp.supplier)) {
     Conform(lsp, with_.pces.At(lsp.supplier)->negotiated());

@@ -97,6 +97,7 @@ void Results::OnRefusal(Operation& operation, Lsp* lsp, const Denial& denial) {
       with_.rows.SetState(*lsp, std::move(*bare));
     }
   }
+  if (operation.kind == Operation::kRevert && lsp->rib.owes_resend) operation.chores |= kResend;
   for (const auto& [chore, timer] : kChoreRetries) {
     if ((operation.chores & chore) != 0)
       with_.timers.Start(*lsp, timer, with_.env.now() + kChoreRetry);
@@ -121,7 +122,8 @@ void Results::UndoStray(Operation& operation, const v1::LspState& message) {
     }
     heir->pce_supplied = true;
     rows.MarkCheckpointStale(*heir);
-    rows.AddChore(*heir, kRevert);
+    // If a PCE takes it first, the paths stay but the other LSP's attributes must go.
+    rows.AddChore(*heir, kRevert | kResend);
   } else if (operation.kind == Operation::kCreate && heir == nullptr &&
              with_.table.size() < kMaxPlspId) {
     Lsp stray{.names = LspNames(operation.name, {}, {}),
@@ -235,8 +237,10 @@ void Results::OnState(Operation& operation, Lsp& subject, const v1::LspState& me
     Deny(operation, &lsp, InternalError(reason));
   } else {
     if (operation.cause == Operation::kPathReply && !operation.denied) lsp.search.Installed();
-    operation.restores() ? with_.rows.SetOrHoldState(lsp, std::move(*state))
-                         : with_.rows.SetState(lsp, std::move(*state));
+    // Paths that were trimmed on their way back are news, and are not held.
+    const bool may_hold = operation.restores() && (operation.chores & kConform) == 0;
+    may_hold ? with_.rows.SetOrHoldState(lsp, std::move(*state))
+             : with_.rows.SetState(lsp, std::move(*state));
     if (operation.kind != Operation::kRevert) NoteRouteOutcome(lsp, operation, had_paths);
   }
   if (working) GoBackTo(lsp, *working, former_supplier);

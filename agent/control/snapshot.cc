@@ -54,7 +54,6 @@ Lsp& Snapshot::Resume(Lsp& given, const std::string& bytes) {
   const stored::Checkpoint checkpoint = ReadCheckpoint(given, bytes);
   const Terms terms = TermsIn(checkpoint, given);
   const bool ever_ready = with_.rib.ever_ready();
-  given.intent.paths_digest = checkpoint.configured_paths();
   if (RouteIsOutdated(checkpoint, given)) given.search.Want(RouteSearch::Motive::kReplace);
   if (const PeerSlot owner = SlotOf(checkpoint.owner()); owner != kNoPeer) {
     given.delegation.Grant(owner);
@@ -126,11 +125,11 @@ void Snapshot::ApplyIntent(Lsp& lsp, const Lsp& given) {
 void Snapshot::Replace(Lsp& lsp, Lsp& given, const std::string& checkpoint) {
   Restoration& restoration = with_.restoration;
   const bool in_snapshot = !with_.rib.ready();
-  uint32_t& digest = given.intent.paths_digest;
-  if (digest == 0) digest = lsp.intent.paths_digest;
-  // The operator's new paths replace the PCE's, even if the RIB was restarted for them.
+  // The operator's new paths replace the PCE's, even if the RIB was restarted for them. A put with
+  // a checkpoint may hide a change that the RIB let the PCE's paths outlast, so it has no digest.
+  const uint32_t digest = given.intent.paths_digest;
   const uint32_t former_digest = std::exchange(lsp.intent.paths_digest, digest);
-  const bool same_paths = former_digest == 0 || former_digest == digest;
+  const bool same_paths = former_digest == 0 || digest == 0 || former_digest == digest;
   const bool lost_by_rib = in_snapshot && lsp.pce_supplied && checkpoint.empty() && same_paths &&
                            lsp.intent.dynamic == given.intent.dynamic &&
                            (given.intent.dynamic || given.intent.delegate);

@@ -112,6 +112,7 @@ void Updates::RequestControlOfAll(Pce& pce, const Requester& requester) {
 }
 
 bool Updates::Update(Pce& pce, const pcep::Unit& unit, Lsp& lsp, const Requester& requester) {
+  if (lsp.rib.removing && MustWaitItsTurn(&lsp)) return false;
   const auto policy = ReadUpdate(pce.speaker(), unit, lsp);
   if (!policy) return Refuse(requester, &lsp, policy.error());
   const bool empty_changes_nothing = EmptyChangesNothing(pce, lsp);

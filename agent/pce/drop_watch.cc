@@ -15,6 +15,7 @@ using std::chrono_literals::operator""min;
 constexpr Duration kReactionTime = 2s;
 constexpr uint32_t kGroupsPerTrial = 32;
 constexpr int kHitsToConvict = 3;
+constexpr int kPassesToClear = 4;
 constexpr int kRoutelessCulpritsToHoldAll = 3;
 // A trial of several LSPs is over when the session has outlived the last report by this long.
 constexpr Duration kTrialTimeout = 10s;
@@ -85,7 +86,7 @@ void DropWatch::BeginTrial(Range suspects, int hits) {
   suspects_ = suspects;
   hits_ = hits;
   // An LSP may be reported in the sync and again after it, and only the second may be fatal.
-  passes_left_ = suspects.single() ? 4 : 4 * kGroupsPerTrial;
+  passes_left_ = suspects.single() ? kPassesToClear : kPassesToClear * kGroupsPerTrial;
   group_size_ = 0;
   silence_ = RandomSilence();
 }
@@ -122,12 +123,16 @@ bool DropWatch::OnDrop() {
 bool DropWatch::JudgeTrial() {
   if (group_size_ == 0 || env_.now() - last_report_at_ > SpacingAfter(misses_)) {
     EndTrial();
-    drops_to_ignore_ = (1 << std::min(misses_++, 10)) - 1;
+    // A trial slows the sync, and a drop that follows no suspect at all says that it was in vain.
+    drops_to_ignore_ = ((group_size_ == 0 ? 4 : 1) << std::min(misses_++, 10)) - 1;
     return false;
   }
   const int hits = suspects_.single() ? hits_ + 1 : 0;
   if (hits < kHitsToConvict) {
+    // An LSP that was fatal at its first report must be so again, and is cleared if that passes.
+    const bool at_first_report = hits > 0 && (passes_left_ == kPassesToClear || passes_left_ == 1);
     BeginTrial(group_, hits);
+    if (at_first_report) passes_left_ = 1;
     return true;
   }
   if (const Lsp* culprit = table_.Find(suspects_.first)) Convict(*culprit);

@@ -100,7 +100,6 @@ void WriteCheckpoint(const Lsp& lsp, const PceNames& names, const SharedTerms& t
     checkpoint.set_terms(outdated ? 0 : DigestOfConstraints(lsp));
     checkpoint.set_groups(DigestOfGroups(lsp));
   }
-  checkpoint.set_configured_paths(lsp.intent.paths_digest);
   EncodeCheckpoint(checkpoint, out);
 }
 

@@ -177,7 +177,14 @@ class Prober {
     stage_.Trace("{} drops the session at each report of {}", pce_.name(), name);
     pce_.ChokeOn(name);
     pce_.Restart(/*keep_database=*/false);
+    RunUntil(seconds(10), milliseconds(10), [&] { return pce_.up(); });
+    const uint64_t first_session = pce_.session();
     RunUntil(seconds(600), seconds(1), [&] { return world_.HeldBack(pce_).count() != 0; });
+    // A PCE that never triggers its sync is never sent the LSP.
+    if (pce_.session() == first_session && !pce_.serving()) {
+      pce_.Cure();
+      return true;
+    }
     stage_.RunFor(seconds(10));
     const uint64_t session = pce_.session();
     stage_.RunFor(seconds(20));

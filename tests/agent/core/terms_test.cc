@@ -80,7 +80,6 @@ TEST(Intent, AGroupThatIsAddedWhileTheAgentIsStoppedNeedsANewRoute) {
 TEST(Intent, PathsThatAreEditedWhileTheRibIsStoppedReplaceThePces) {
   Rig rig({.lsps = {Delegated("a")}});
   rig.Send(Update(1));
-  rig.RestartAgent();
   rig.CloseRib();
   rig.rib().lsps["a"] = Proto<v1::Lsp>(Delegated("a", Route({17})));
   EXPECT_EQ(rig.OpenRib(), "report a D active [17]");
