@@ -13,6 +13,9 @@ using Motive = RouteSearch::Motive;
 using Setback = RouteSearch::Setback;
 using Step = RouteSearch::Step;
 
+// However short the retries, NO-PATH holds until the topology can have changed.
+constexpr Duration kLeastRestAfterNoPath = std::chrono::seconds(10);
+
 bool MaySeek(const Settings& settings, const Lsp& lsp) {
   return lsp.intent.dynamic && !lsp.intent.admin_down && !IsBlockedByPolicy(settings, lsp);
 }
@@ -138,6 +141,7 @@ void Routing::Rest(Lsp& lsp, bool slowly) {
                         env_.Random());
   Duration delay = backoff.Next();
   for (int i = 0; i < lsp.search.rests(); ++i) delay = backoff.Next();
+  if (lsp.search.setback() == Setback::kNoPath) delay = std::max(delay, kLeastRestAfterNoPath);
   lsp.search.Rest(env_.now() + delay);
   timers_.Start(lsp, LspTimers::kRetryRequest, env_.now() + delay);
 }
