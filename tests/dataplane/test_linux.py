@@ -310,7 +310,8 @@ def test_unrelated_changes_cost_far_less_than_the_policies(router):
 
 def test_a_refused_reload_fails_the_reload_command(router):
     router.start_rib(policies=gold(PREFERRED))
-    router.bed.write("rib.yaml", router.bed.rib_file(kernel={"table": 100}))
+    router.bed.write("rib.yaml",
+                     router.bed.rib_file(kernel={"table": 100}, policies=gold(PREFERRED)))
     assert router.bed.run("pcc-rib", "--reload", router.rib.pid).returncode == 1
     router.rib.wait_log("kernel.table and kernel.metric cannot be reloaded")
     assert router.send(V4) == Seen("a", (16002, 16003))

@@ -125,7 +125,8 @@ class Prober {
     eager.reoptimize = seconds(4);
     world_.witness().WatchSearches();
     world_.Reload(std::move(eager));
-    stage_.RunFor(seconds(7));
+    // Longer than the rest after a NO-PATH.
+    stage_.RunFor(seconds(11));
     for (const auto& [name, entry] : world_.rib().entries()) {
       const Offer* source = world_.witness().SourceOfRoutes(entry.lsp);
       if (source == nullptr || !entry.lsp.dynamic() || entry.lsp.delegate() ||
