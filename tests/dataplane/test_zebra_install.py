@@ -71,6 +71,7 @@ def test_the_units_need_no_privilege_and_restart_without_loss(systemd, head_bed,
     plsp_id = pce.wait_lsp("gold/main", oper=pcep.ACTIVE).plsp_id
     diamond.wait_path(TO_COLORED, SEEN_DETOUR)
     for unit, user in (("pcc-rib", "pcc-rib"), ("pcc-rib-zebra", "frr")):
+        assert systemd.systemctl("is-active", unit) == "active"
         status = systemd.status_of(unit)
         assert set(status["Uid"]) == {str(pwd.getpwnam(user).pw_uid)}
         assert int(*status["CapEff"], 16) == int(*status["CapBnd"], 16) == 0
