@@ -271,9 +271,10 @@ def test_many_policies_move_with_a_link_and_the_watchdog_is_fed(head, diamond):
         head.start(*policies(DETOUR), env=watchdog.env)
     with moving_all("link failure", "/16003 via inet 10.0.2.2"):
         diamond.fail("a")
-    # zebra is the slow part. While it takes nothing in, pcc-rib must serve its other work.
-    with moving_all("repair and reload", "/0 via inet 10.0.1.2"), diamond.head.paused("zebra"):
+    with moving_all("repair", "/16003 via inet 10.0.1.2"):
         diamond.repair("a")
+    # zebra is the slow part. While it takes nothing in, pcc-rib must serve its other work.
+    with moving_all("reload", "/0 via inet 10.0.1.2"), diamond.head.paused("zebra"):
         head.reload(*policies([*DETOUR, 0]))
         fed = watchdog.fed
         wait_for(lambda: watchdog.fed > fed, "the watchdog to be fed")
