@@ -42,6 +42,8 @@ constexpr std::pair<v1::RefusalCode, pcep::ErrorCode> kRefusalErrors[] = {
     {v1::REFUSAL_CODE_BINDING_EXHAUSTED, errors::kBindingExhausted},
     {v1::REFUSAL_CODE_BAD_COLOR, errors::kInvalidColor},
     {v1::REFUSAL_CODE_DUPLICATE_CANDIDATE_PATH, errors::kCandidatePathIdMismatch},
+    {v1::REFUSAL_CODE_UNKNOWN_GROUP, errors::kAssociationUnknown},
+    {v1::REFUSAL_CODE_BAD_POLICY_PARAMETERS, errors::kPolicyParametersUnacceptable},
 };
 
 Denial DenialFor(const v1::Refusal& refusal, const Lsp* lsp) {

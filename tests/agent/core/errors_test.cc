@@ -331,6 +331,8 @@ TEST(Errors, EveryRefusalOfTheRib) {
       {v1::REFUSAL_CODE_BINDING_EXHAUSTED, {"32/3", 0}},
       {v1::REFUSAL_CODE_BAD_COLOR, {"19/31", 0}},
       {v1::REFUSAL_CODE_DUPLICATE_CANDIDATE_PATH, {"26/21", 0}},
+      {v1::REFUSAL_CODE_UNKNOWN_GROUP, {"26/4", 0}},
+      {v1::REFUSAL_CODE_BAD_POLICY_PARAMETERS, {"26/13", 0}},
   };
   EXPECT_EQ(std::ssize(rows), v1::RefusalCode_descriptor()->value_count());
   for (const auto& [code, answer] : rows) {
