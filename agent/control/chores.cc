@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "agent/model/terms.h"
+#include "agent/translate/associations.h"
 #include "agent/translate/lsp_api.h"
 
 namespace pcc {
@@ -59,12 +60,14 @@ bool ConformsTo(const Negotiated& capabilities, const Lsp& lsp) {
           SupportedTerms(capabilities, lsp).ByteSizeLong() == lsp.terms.said.size());
 }
 
-// Returns whether that changed what the RIB acts on, which groups are not.
+// Returns whether that changed what the RIB acts on, which of the groups is only the policy group.
 bool Chores::DropUnsupported(Lsp& lsp, const Negotiated& capabilities) {
   const SharedTerms before = lsp.terms.said;
   if (!before) return false;
   with_.rows.ChangeTerms(lsp, SupportedTerms(capabilities, lsp));
   return before->constraint_fields() != lsp.terms.said->constraint_fields() ||
+         !FindPolicyGroup(before->joined_groups()) !=
+             !FindPolicyGroup(lsp.terms.said->joined_groups()) ||
          before->candidate().ByteSizeLong() != lsp.terms.said->candidate().ByteSizeLong();
 }
 

@@ -7,6 +7,7 @@
 
 #include "agent/model/terms.h"
 #include "agent/model/try.h"
+#include "agent/translate/associations.h"
 #include "agent/translate/bound_checks.h"
 #include "agent/translate/lsp_api.h"
 #include "agent/translate/route_reader.h"
@@ -159,6 +160,8 @@ std::expected<Gate::Passed, pcep::Error> Gate::Check(const Offer& offer, v1::Upd
   }
   if (*said != offer.earlier) {
     PCC_RETURN_IF_ERROR(groups_.CheckJoin(lsp, offer.row, (*said)->joined_groups()));
+    PCC_RETURN_IF_ERROR(
+        CheckPolicyGroup(router_.capabilities, lsp.associations(), in_force->associations()));
   }
   if (!FitsOneMessage(lsp, *said, *bytes, paths)) {
     return UnusableParameter("the LSP would be too big to report in one message");

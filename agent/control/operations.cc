@@ -3,10 +3,21 @@
 #include <algorithm>
 #include <utility>
 
+#include "agent/translate/associations.h"
 #include "agent/translate/checkpoint.h"
 #include "agent/translate/lsp_api.h"
 
 namespace pcc {
+namespace {
+
+void WritePolicyGroup(const Lsp& lsp, const LspTerms& terms, v1::Update& route) {
+  const SharedAttributes& in_force = terms.in_force ? terms.in_force : lsp.intent.attributes;
+  if (const v1::Association* group = FindPolicyGroup(in_force->associations())) {
+    *route.mutable_policy_group() = *group;
+  }
+}
+
+}  // namespace
 
 void WriteCheckpoint(const PceSet& pces, const Lsp& lsp, PeerSlot supplier,
                      const SharedTerms& terms, std::string& out) {
@@ -65,6 +76,7 @@ void Operations::Create(Lsp& lsp, Operation operation, v1::Update& route) {
   created.rib.defined_with_terms |= static_cast<bool>(created.terms.in_force);
   auto& definition = log_.New<v1::Lsp>();
   WriteDefinition(created, definition);
+  WritePolicyGroup(created, created.terms, route);
   const size_t bytes = CompleteRoute(created, operation, route) + 2 * created.name().size();
   v1::Create& create = *log_.Start(lsp, std::move(operation), bytes).mutable_create();
   create.unsafe_arena_set_allocated_lsp(&definition);
@@ -87,6 +99,7 @@ void Operations::Update(Lsp& lsp, Operation operation, const LspTerms& terms, v1
     // For a configured LSP, a copy would hide the operator's later changes.
     WriteIntendedCandidatePath(lsp, *route.mutable_candidate_path());
   }
+  WritePolicyGroup(lsp, terms, route);
   const size_t bytes = CompleteRoute(lsp, operation, route);
   log_.Start(lsp, std::move(operation), bytes).unsafe_arena_set_allocated_update(&route);
   log_.FlushIfFull();

@@ -13,7 +13,7 @@ struct Agent::Parts {
   Parts(Host& host, uint64_t seed, Time now)
       : env(host, seed, now),
         pces(host, env, table, router),
-        rib(host, env, router, pools),
+        rib(host, env, router, pools, table),
         log(host, env, table, rib) {}
 
   // For an input that comes between turns.

@@ -139,6 +139,9 @@ std::string SteeredWords(const v1::LspState& state) {
   const v1::ForwardingState& forwarding = state.forwarding();
   std::string text = fmt::to_string(fmt::join(forwarding.steered(), " "));
   AppendWord(text, Omitted(forwarding.steered_count(), forwarding.steered_size()));
+  if (const uint32_t count = forwarding.steered_from_bgp(); count != 0) {
+    text += fmt::format("; {} {} by BGP color", count, count == 1 ? "prefix" : "prefixes");
+  }
   if (forwarding.steered_by_color()) AppendWord(text, "the routes that have its color", "; ");
   return text.empty() ? "nothing" : text;
 }
@@ -154,6 +157,19 @@ std::string NextHopWords(const v1::ResolvedNextHop& hop, bool weighed) {
 
 bool Forwards(const v1::LspState& state) {
   return state.oper() == v1::OPER_STATE_ACTIVE || state.dropping();
+}
+
+// The RIB's own words, or else what the candidate paths show.
+std::string CauseWords(const v1::PolicyInfo& policy) {
+  bool configured = false;
+  bool initiated = false;
+  for (const v1::LspInfo& info : policy.candidate_paths()) {
+    const std::string& cause = info.lsp().state().forwarding().cause();
+    if (!cause.empty()) return cause;
+    (info.lsp().pce_initiated() ? initiated : configured) = true;
+  }
+  if (!initiated) return "configured in the router";
+  return configured ? "configured in the router, and joined by a PCE" : "created by a PCE";
 }
 
 // A RIB that says nothing of forwarding still gives the LSP's own binding SIDs.
@@ -174,6 +190,7 @@ void PrintForwarding(const v1::LspState& state, bool with_binding_sids) {
 }  // namespace
 
 void PrintPolicyForwarding(const v1::PolicyInfo& policy) {
+  PrintField("Exists because", CauseWords(policy));
   for (const v1::LspInfo& info : policy.candidate_paths()) {
     if (Forwards(info.lsp().state())) return PrintForwarding(info.lsp().state(), true);
   }
@@ -262,7 +279,10 @@ void PrintLspDetail(const v1::LspInfo& info, bool with_forwarding) {
   for (const v1::BindingSid& sid : lsp.state().binding_sids()) {
     PrintField("Binding SID", FieldsText(sid));
   }
-  if (with_forwarding && lsp.state().has_forwarding()) PrintForwarding(lsp.state(), false);
+  if (with_forwarding && lsp.state().has_forwarding()) {
+    PrintField("Exists because", lsp.state().forwarding().cause());
+    PrintForwarding(lsp.state(), false);
+  }
   if (lsp.setup_type() == v1::SETUP_TYPE_RSVP_TE) {
     PrintField("Tunnel and LSP ID",
                fmt::format("{}, {}", lsp.state().tunnel_id(), lsp.state().lsp_id()));

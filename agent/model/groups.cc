@@ -58,7 +58,8 @@ std::expected<void, pcep::Error> CheckProtectionPair(const Lsp& lsp, const v1::P
 
 void GroupIndex::Add(const Lsp& lsp) {
   for (const v1::Association& group : lsp.associations()) {
-    members_[GroupKey(lsp, group)].insert(&lsp);
+    // A policy group has any number of LSPs, and no rule spans them.
+    if (!group.has_policy()) members_[GroupKey(lsp, group)].insert(&lsp);
   }
 }
 
@@ -74,6 +75,7 @@ void GroupIndex::Remove(const Lsp& lsp) {
 std::expected<void, pcep::Error> GroupIndex::CheckJoin(
     const Lsp& lsp, const Lsp* self, const Repeated<v1::Association>& associations) const {
   for (const v1::Association& group : associations) {
+    if (group.has_policy()) continue;
     const std::string key = GroupKey(lsp, group);
     const auto found = members_.find(key);
     if (found == members_.end()) {

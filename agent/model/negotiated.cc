@@ -13,6 +13,7 @@ bool Negotiated::SupportsAlgorithm(v1::SetupType type) const {
 }
 
 bool Negotiated::SupportsAssociation(const v1::Association& association) const {
+  if (association.has_policy()) return has(kPolicyGroups);
   return has(association.has_disjoint() ? kDisjointAssociation : kProtectionAssociation);
 }
 

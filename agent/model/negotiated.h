@@ -27,6 +27,8 @@ struct Negotiated {
     kSrPolicyAssociation,
     kDisjointAssociation,
     kProtectionAssociation,
+    // RFC 9005.
+    kPolicyGroups,
     // The peer's configured encoding may be used, be it the association or a dialect.
     kPolicies,
     kSrPolicyCapability,

@@ -214,6 +214,7 @@ constexpr Carrier kCarriers[] = {
     {Negotiated::kSrv6Algorithm, DropAlgorithmTerms<v1::SETUP_TYPE_SRV6>},
     {Negotiated::kDisjointAssociation, DropGroupTerms<v1::Association::kDisjoint>},
     {Negotiated::kProtectionAssociation, DropGroupTerms<v1::Association::kProtection>},
+    {Negotiated::kPolicyGroups, DropGroupTerms<v1::Association::kPolicy>},
     {Negotiated::kMultipath,
      [](const Lsp&, Terms& terms) {
        ClearConstraintTerms(FieldBit(Constraints::kMaxDelayDifferenceUsFieldNumber) |

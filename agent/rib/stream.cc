@@ -41,6 +41,20 @@ Outcome<void> RibStream::SetCapabilities(const v1::Capabilities& capabilities) {
   return {};
 }
 
+void RibStream::Recall(std::string_view suffix, v1::Welcome& welcome) const {
+  // Leaves room for the other fields, and for each name's tag and length.
+  constexpr size_t kSpare = 1024;
+  constexpr size_t kNameOverhead = 4;
+  size_t bytes = kSpare;
+  for (PlspId id = 1; id < table_.end(); ++id) {
+    const Lsp* lsp = table_.Find(id);
+    if (lsp == nullptr || lsp->initiated() || !lsp->name().ends_with(suffix)) continue;
+    bytes += lsp->name().size() + kNameOverhead;
+    if (bytes > kMaxMessageBytes) return;
+    welcome.add_recalled(std::string(lsp->name()));
+  }
+}
+
 Outcome<void> RibStream::OnHello(const v1::Hello& hello) {
   PCC_RETURN_IF_ERROR(CheckHello(hello));
   name_ = hello.client_name();
@@ -56,6 +70,7 @@ Outcome<void> RibStream::OnHello(const v1::Hello& hello) {
   welcome.set_max_lsps(env_.settings().max_lsps);
   welcome.set_operation_timeout_ms(std::min<int64_t>(
       env_.settings().operation_timeout / std::chrono::milliseconds(1), UINT32_MAX));
+  if (!hello.recall_suffix().empty()) Recall(hello.recall_suffix(), welcome);
   host_.SendToRib(message);
   PCC_RETURN_IF_ERROR(SetCapabilities(hello.capabilities()));
   events_.emplace_back(rib_events::SnapshotBegan{});

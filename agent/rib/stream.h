@@ -17,6 +17,7 @@
 #include "agent/model/env.h"
 #include "agent/model/failure.h"
 #include "agent/model/id_set.h"
+#include "agent/model/lsp_table.h"
 #include "agent/model/negotiated.h"
 #include "pcc/v1/rib.pb.h"
 
@@ -68,8 +69,8 @@ using RibEvent = std::variant<rib_events::SnapshotBegan, rib_events::SnapshotEnd
 
 class RibStream {
  public:
-  RibStream(RibHost& host, Env& env, Router& router, Pools& pools)
-      : host_(host), env_(env), router_(router), pools_(pools) {}
+  RibStream(RibHost& host, Env& env, Router& router, Pools& pools, const LspTable& table)
+      : host_(host), env_(env), router_(router), pools_(pools), table_(table) {}
 
   bool open() const { return state_ != State::kClosed; }
   // The snapshot is whole.
@@ -106,6 +107,7 @@ class RibStream {
   enum class State : uint8_t { kClosed, kSnapshot, kReady };
 
   Outcome<void> OnHello(const v1::Hello& hello);
+  void Recall(std::string_view suffix, v1::Welcome& welcome) const;
   Outcome<void> SetCapabilities(const v1::Capabilities& capabilities);
   RibEvent ReadChange(const v1::Change& change);
 
@@ -113,6 +115,7 @@ class RibStream {
   Env& env_;
   Router& router_;
   Pools& pools_;
+  const LspTable& table_;
   State state_ = State::kClosed;
   uint32_t generation_ = 0;
   bool ever_ready_ = false;

@@ -15,6 +15,7 @@ namespace {
 constexpr uint32_t kAllGroups = 0xFFFF;
 // Leaves room in a message for everything else.
 constexpr size_t kMaxExtendedIdBytes = 256;
+constexpr size_t kMaxPolicyParameterBytes = 1024;
 
 // RFC 4872 section 14.1: unprotected, or one of five flags.
 bool IsProtectionType(uint32_t type) { return type <= 0x10 && std::popcount(type) <= 1; }
@@ -48,7 +49,7 @@ std::expected<bool, pcep::Error> LeaveGroups(const pcep::Association& associatio
 }
 
 std::expected<void, pcep::Error> CheckGroupType(uint16_t type) {
-  if (type == pcep::association_types::kDisjoint ||
+  if (type == pcep::association_types::kDisjoint || type == pcep::association_types::kPolicy ||
       type == pcep::association_types::kPathProtection) {
     return {};
   }
@@ -96,8 +97,18 @@ std::expected<pcep::Association, FieldError> ToAssociation(const v1::Association
     out.path_protection = {.protection_type = static_cast<uint8_t>(protection.type()),
                            .protecting = protection.protecting(),
                            .secondary = protection.secondary()};
+  } else if (association.has_policy()) {
+    const std::string& parameters = association.policy().parameters();
+    if (parameters.size() > kMaxPolicyParameterBytes) {
+      return BadField("policy.parameters",
+                      fmt::format("is longer than {} bytes", kMaxPolicyParameterBytes));
+    }
+    out.type = pcep::association_types::kPolicy;
+    if (association.policy().has_parameters()) {
+      out.policy_parameters.emplace(parameters.begin(), parameters.end());
+    }
   } else {
-    return BadField("", "needs disjoint or protection");
+    return BadField("", "needs disjoint, protection or policy");
   }
   return out;
 }
@@ -141,6 +152,18 @@ std::expected<v1::Association, pcep::Error> FromAssociation(const pcep::Associat
                        fmt::format("the extended id is longer than {} bytes", kMaxExtendedIdBytes));
     }
     out.mutable_extended_id()->assign(id->begin(), id->end());
+  }
+  if (association.type == pcep::association_types::kPolicy) {
+    v1::PolicyMembership& policy = *out.mutable_policy();
+    if (const auto& parameters = association.policy_parameters) {
+      if (parameters->size() > kMaxPolicyParameterBytes) {
+        return PeerError(pcep::errors::kPolicyParametersUnacceptable,
+                         fmt::format("the policy parameters are longer than {} bytes",
+                                     kMaxPolicyParameterBytes));
+      }
+      policy.mutable_parameters()->assign(parameters->begin(), parameters->end());
+    }
+    return out;
   }
   if (association.type == pcep::association_types::kDisjoint) {
     // RFC 8800 section 5.2.
@@ -202,6 +225,39 @@ std::expected<bool, pcep::Error> MergeAssociation(const pcep::Association& assoc
   }
   groups.Add(std::move(*joined));
   return true;
+}
+
+const v1::Association* FindPolicyGroup(const Repeated<v1::Association>& groups) {
+  const auto found = std::ranges::find_if(groups, &v1::Association::has_policy);
+  return found == groups.end() ? nullptr : &*found;
+}
+
+// RFC 9005 sections 4 and 5.1.
+std::expected<void, pcep::Error> CheckPolicyGroup(const v1::Capabilities& router,
+                                                  const Repeated<v1::Association>& present,
+                                                  const Repeated<v1::Association>& wanted) {
+  const v1::Association* const group = FindPolicyGroup(wanted);
+  if (group == nullptr) return {};
+  if (std::ranges::count_if(wanted, &v1::Association::has_policy) > 1) {
+    return PeerError(pcep::errors::kAssociationCannotJoin, "an LSP is in one policy group at most");
+  }
+  const v1::Association* const before = FindPolicyGroup(present);
+  if (before != nullptr && before->SerializeAsString() == group->SerializeAsString()) return {};
+  const auto known = std::ranges::find_if(router.policy_groups(), [&](const v1::PolicyGroup& each) {
+    return each.id() == group->id() &&
+           (each.source().empty() ||
+            pcep::Address::Parse(each.source()) == pcep::Address::Parse(group->source()));
+  });
+  if (known == router.policy_groups().end()) {
+    return PeerError(pcep::errors::kAssociationUnknown,
+                     fmt::format("the router has no policy group {} of the source {}", group->id(),
+                                 group->source()));
+  }
+  if (group->policy().has_parameters() && !known->takes_parameters()) {
+    return PeerError(pcep::errors::kPolicyParametersUnexpected,
+                     fmt::format("policy group {} takes no parameters", group->id()));
+  }
+  return {};
 }
 
 }  // namespace pcc

@@ -1,5 +1,5 @@
-// Disjointness (RFC 8800) and path protection (RFC 8745) groups to and from ASSOCIATION objects.
-// The rules that span the LSPs of a group are the caller's.
+// Disjointness (RFC 8800), path protection (RFC 8745) and policy (RFC 9005) groups to and from
+// ASSOCIATION objects. The rules that span the LSPs of a group are the caller's.
 #pragma once
 
 #include <cstdint>
@@ -25,8 +25,9 @@ std::expected<pcep::Association, FieldError> ToAssociation(const v1::Association
 std::expected<std::vector<pcep::Association>, FieldError> ToAssociations(
     const Repeated<v1::Association>& associations, const pcep::Address& lsp_source);
 
-// Fails with 26/1 for any other type, 26/8 for a reserved id, 6/15 without the disjointness TLV and
-// 26/11 for an unassigned protection type. The R flag is not read.
+// Fails with 26/1 for any other type, 26/8 for a reserved id, 6/15 without the disjointness TLV,
+// 26/11 for an unassigned protection type and 26/13 for too many parameters. The R flag is not
+// read.
 std::expected<v1::Association, pcep::Error> FromAssociation(const pcep::Association& association);
 
 // Applies one object from a PCE to an LSP's groups, and returns whether they changed. It joins or
@@ -36,5 +37,15 @@ std::expected<v1::Association, pcep::Error> FromAssociation(const pcep::Associat
 std::expected<bool, pcep::Error> MergeAssociation(const pcep::Association& association,
                                                   const pcep::Address& lsp_source,
                                                   Repeated<v1::Association>& groups);
+
+// The one policy group among `groups`, or null.
+const v1::Association* FindPolicyGroup(const Repeated<v1::Association>& groups);
+
+// Whether a PCE may leave an LSP that has the groups `present` with the groups `wanted`. Fails with
+// 26/7 for a second policy group, 26/4 for one that the router lacks, and 26/12 for parameters that
+// it does not take.
+std::expected<void, pcep::Error> CheckPolicyGroup(const v1::Capabilities& router,
+                                                  const Repeated<v1::Association>& present,
+                                                  const Repeated<v1::Association>& wanted);
 
 }  // namespace pcc

@@ -69,6 +69,7 @@ void DeriveAssociations(const v1::Capabilities& router, const Switches& switches
   if (groups && OnByDefault(router.has_disjoint_association(), router.disjoint_association())) {
     types.push_back(assoc::kDisjoint);
   }
+  if (groups && !router.policy_groups().empty()) types.push_back(assoc::kPolicy);
   const uint16_t policy_type = PolicyAssociationType(switches.policy_encoding);
   if (policy_type != 0 && (router.has_sr_mpls() || router.has_srv6()) &&
       OnByDefault(router.has_sr_policy_association(), router.sr_policy_association())) {
@@ -146,6 +147,7 @@ void NegotiateAssociations(const pcep::OpenTlvs& ours, const pcep::OpenTlvs& the
            ListsAssociation(ours, assoc::kPathProtection) &&
                (!theirs.association_types || ListsAssociation(theirs, assoc::kPathProtection)));
   both.set(Negotiated::kDisjointAssociation, common(assoc::kDisjoint));
+  both.set(Negotiated::kPolicyGroups, common(assoc::kPolicy));
   both.set(Negotiated::kSrPolicyAssociation, common(assoc::kSrPolicy));
   const uint16_t policy_type = PolicyAssociationType(switches.policy_encoding);
   both.set(Negotiated::kPolicies,

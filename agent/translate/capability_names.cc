@@ -72,6 +72,7 @@ NamedCapabilities NameCapabilities(const pcep::OpenTlvs& tlvs) {
     namespace types = pcep::association_types;
     names[NameOrNumber({{types::kPathProtection, "association.protection"},
                         {types::kDisjoint, "association.disjoint"},
+                        {types::kPolicy, "association.policy"},
                         {types::kSrPolicy, "association.sr_policy"}},
                        "association.", type)] = "yes";
   }
@@ -119,6 +120,7 @@ NamedCapabilities NameCapabilities(const Negotiated& negotiated) {
       "association.sr_policy",
       "association.disjoint",
       "association.protection",
+      "association.policy",
       "sr_policy.reported",
       "sr_policy",
       "sr_policy.priority",

@@ -121,6 +121,9 @@ std::expected<SharedAttributes, FieldError> ReadAttributes(const v1::Lsp& messag
   }
   Attributes attributes;
   if (constrained) *attributes.mutable_constraints() = message.constraints();
+  if (std::ranges::count_if(message.associations(), &v1::Association::has_policy) > 1) {
+    return BadField("associations", "an LSP is in one policy group at most");
+  }
   *attributes.mutable_associations() = message.associations();
   return pool.Intern(attributes);
 }
@@ -167,8 +170,21 @@ std::expected<void, FieldError> CheckCapabilities(const v1::Capabilities& capabi
   if (capabilities.has_sr_mpls() && sr.msd() == 0 && !sr.unlimited_depth()) {
     return BadField("capabilities.sr_mpls.msd", "must be 1 to 255, or set unlimited_depth");
   }
+  for (int i = 0; i < capabilities.policy_groups_size(); ++i) {
+    const v1::PolicyGroup& group = capabilities.policy_groups(i);
+    const std::string field = Indexed("capabilities.policy_groups", i);
+    if (group.id() == 0 || group.id() >= UINT16_MAX) {
+      return BadField(field + ".id", "must be from 1 to 65534");
+    }
+    if (!group.source().empty() && !pcep::Address::Parse(group.source())) {
+      return BadField(field + ".source", "is no IP address");
+    }
+  }
+  constexpr uint32_t kMaxPolicyGroups = 4096;
   const v1::Srv6Capability& srv6 = capabilities.srv6();
   return CheckLimits({
+      {"capabilities.policy_groups (count)",
+       static_cast<uint64_t>(capabilities.policy_groups_size()), kMaxPolicyGroups},
       {"capabilities.sr_mpls.msd", sr.msd(), UINT8_MAX},
       {"capabilities.srv6.max_h_encaps", srv6.max_h_encaps(), UINT8_MAX},
       {"capabilities.srv6.max_segments_left", srv6.max_segments_left(), UINT8_MAX},

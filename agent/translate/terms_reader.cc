@@ -34,7 +34,9 @@ Merged MergeGroups(const Speaker& pce, const pcep::Unit& unit, const Lsp& lsp,
     const bool negotiated = (association->type == pcep::association_types::kDisjoint &&
                              pce.has(Negotiated::kDisjointAssociation)) ||
                             (association->type == pcep::association_types::kPathProtection &&
-                             pce.has(Negotiated::kProtectionAssociation));
+                             pce.has(Negotiated::kProtectionAssociation)) ||
+                            (association->type == pcep::association_types::kPolicy &&
+                             pce.has(Negotiated::kPolicyGroups));
     if (!negotiated) {
       return PeerError(pcep::errors::kAssociationTypeUnsupported,
                        fmt::format("association type {} was not negotiated", association->type));

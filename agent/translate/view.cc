@@ -102,7 +102,9 @@ View ViewOf(const Viewer& viewer, const Lsp& lsp) {
                         (candidate.drop_upon_invalid || lsp.state.dropping);
   }
   for (const v1::Association& association : lsp.associations()) {
-    (association.has_disjoint() ? view.disjoint_groups : view.protection_groups) =
+    (association.has_disjoint() ? view.disjoint_groups
+     : association.has_policy() ? view.policy_group
+                                : view.protection_groups) =
         negotiated.SupportsAssociation(association);
   }
   return view;

@@ -43,6 +43,7 @@ struct View {
   bool invalidation = false;
   bool disjoint_groups = false;
   bool protection_groups = false;
+  bool policy_group = false;
 };
 
 // Whether the peer can be told of the LSP at all.

@@ -9,6 +9,7 @@
 
 #include "pcep/wire/text.h"
 #include "proto/compat.h"
+#include "southbound/rib/bgp/station.h"
 #include "southbound/rib/client.h"
 #include "southbound/rib/file/planner.h"
 #include "southbound/rib/kernel/linux_dataplane.h"
@@ -64,6 +65,8 @@ class Daemon {
   std::unique_ptr<Dataplane> dataplane_;
   std::unique_ptr<Prober> prober_;
   std::optional<Rib> rib_;
+  std::optional<bgp::Bgp> bgp_;
+  std::optional<bgp::Station> station_;
   std::optional<Session> session_;
   std::unique_ptr<Client> client_;
   runtime::Event hold_{loop_.base(), [this] { dataplane_->EndHold(); }};
@@ -90,6 +93,7 @@ std::expected<void, std::string> Daemon::Start() {
   dataplane_ = std::move(*dataplane);
   prober_ = probe::MakeLinuxProber(loop_.base(), dataplane_->forwards());
   session_.emplace(rib_.emplace(*dataplane_, prober_.get()), options_.name);
+  station_.emplace(loop_, bgp_.emplace(*rib_, *dataplane_));
   auto client = Client::Make(loop_.base(), options_.agent, *session_);
   if (!client) return std::unexpected(client.error());
   client_ = std::move(*client);
@@ -111,19 +115,23 @@ std::expected<void, std::string> Daemon::Run() {
 
 pcep::Time Daemon::Work() {
   const pcep::Time began = loop_.Now();
-  bool more = session_->Work();
-  while (more && loop_.Now() < began + kWorkPerTurn) more = session_->Work();
+  bool more = true;
+  for (pcep::Time now = began; more && now < began + kWorkPerTurn; now = loop_.Now()) {
+    more = station_->Work(now);
+    more |= session_->Work();
+  }
   if (auto load = rib_->TakeFinishedLoad()) OnLoaded(std::move(load));
   client_->Poll();
   if (std::exchange(synchronized_, client_->synchronized()) != client_->synchronized()) {
     RestartHold();
   }
-  return more ? began : pcep::kNever;
+  return more ? began : std::max(began, bgp_->deadline());
 }
 
 std::expected<void, std::string> Daemon::Load(std::expected<Plan, loader::Error> plan) {
   if (!plan) return std::unexpected(plan.error().ToString());
-  return rib_->Load(std::move(*plan));
+  return station_->Configure(plan->settings.bgp.listen,
+                             [&] { return rib_->Load(std::move(*plan)); });
 }
 
 void Daemon::OnLoaded(std::unique_ptr<Loading> load) {

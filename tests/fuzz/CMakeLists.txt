@@ -13,6 +13,7 @@ function(pcc_fuzzer name)
   target_link_libraries(${name} PRIVATE ${ARGN})
 endfunction()
 
+pcc_fuzzer(bmp_fuzz pcc_rib_bgp)
 pcc_fuzzer(capture_fuzz pcep_inspect)
 pcc_fuzzer(checkpoint_fuzz pcc_translate)
 pcc_fuzzer(loader_fuzz pcc_loader pcc_rib_file)

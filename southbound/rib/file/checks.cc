@@ -98,6 +98,13 @@ constexpr Rule kRules[] = {
     {"RibFile.SegmentRouting.binding_prefix", Form::kPrefix},
     {"RibFile.Steering.endpoint", Form::kAddress},
     {"RibFile.Steering.prefixes", Form::kPrefix},
+    {"RibFile.Bgp.allow", Form::kPrefix},
+    Range("RibFile.Bgp.max_feeds", 1, 1024),
+    Range("RibFile.Bgp.max_routes", 1, 1'000'000'000),
+    {"RibFile.Template.name", Form::kText, kRequired},
+    Range("RibFile.Template.association_id", 1, 65534),
+    {"RibFile.Template.association_source", Form::kAddress},
+    Range("RibFile.Template.priority", 0, 255),
     Range("RibFile.Kernel.protocol", 5, 254),
     Range("RibFile.Kernel.table", 1, UINT32_MAX),
     Range("RibFile.Kernel.metric", 1, UINT32_MAX),
@@ -217,8 +224,9 @@ const char* Inconsistency(const v1::SrMplsCapability& mpls) {
 }
 
 const char* Inconsistency(const v1::Association& association) {
-  return association.type_case() != v1::Association::TYPE_NOT_SET ? nullptr
-                                                                  : "needs disjoint or protection";
+  return association.type_case() != v1::Association::TYPE_NOT_SET
+             ? nullptr
+             : "needs disjoint, protection or policy";
 }
 
 const char* Inconsistency(const v1::RibFile::LabelRange& range) {

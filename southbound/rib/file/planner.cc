@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "southbound/rib/file/checks.h"
+#include "southbound/rib/file/steering_sections.h"
 
 namespace pcc::rib {
 namespace {
@@ -41,6 +42,8 @@ class Planner {
       plan_.warnings.push_back(fmt::format("{} more binding labels are inside the SRGB or the SRLB",
                                            unsafe_labels_ - kMostLabelWarnings));
     }
+    Templates& templates = plan_.settings.templates;
+    if (!templates.all.empty()) templates.named = plan_.policies;
     return std::move(plan_);
   }
 
@@ -65,6 +68,7 @@ class Planner {
       }
     }
     if (file().has_probe()) plan_.settings.probes.SetDefault(file().probe());
+    if (Verdict verdict = AddSteeringSections(plan_.settings)) return verdict;
     if (Verdict verdict = CheckSimulation()) return verdict;
     return AddSteering();
   }
@@ -228,6 +232,7 @@ class Planner {
     lsp.set_delegate(source.has_delegate() ? source.delegate() : source.has_dynamic());
     const v1::Constraints& constraints = lsp.dynamic() ? source.dynamic() : source.constraints();
     if (constraints.ByteSizeLong() != 0) *lsp.mutable_constraints() = constraints;
+    if (Verdict verdict = AddPolicyGroup(source.associations(), file())) return verdict;
     lsp.mutable_associations()->Swap(source.mutable_associations());
     lsp.set_admin_down(source.admin_down());
     lsp.set_setup_type(source.setup_type());

@@ -6,6 +6,7 @@
 #include <cerrno>
 #include <fstream>
 
+#include "southbound/rib/kernel/followers.h"
 #include "southbound/rib/kernel/installer.h"
 #include "southbound/rib/kernel/nexthop_sweeper.h"
 #include "southbound/rib/kernel/resolver.h"
@@ -38,6 +39,10 @@ class LinuxDataplane final : public Dataplane, Mirror::Listener, Installer::List
   Standing StandingOf(PolicyId policy) const override { return installer_->StandingOf(policy); }
   void Describe(PolicyId policy, v1::ForwardingState& state) const override;
   void Forget(PolicyRef policy) override;
+  void Steer(const Prefix& prefix, std::optional<PolicyId> policy) override {
+    followers_->Steer(prefix, policy);
+  }
+  void EndSteeringHold() override;
   bool Work() override;
   std::optional<std::chrono::milliseconds> hold() const override;
   void EndHold() override;
@@ -67,6 +72,7 @@ class LinuxDataplane final : public Dataplane, Mirror::Listener, Installer::List
   std::optional<Resolver> resolver_;
   std::optional<HandBack> hand_back_;
   std::optional<Installer> installer_;
+  std::optional<Followers> followers_;
   std::optional<NexthopSweeper> sweeper_;
 
   bool has_mpls_ = false;
@@ -74,6 +80,7 @@ class LinuxDataplane final : public Dataplane, Mirror::Listener, Installer::List
   uint32_t platform_labels_ = 0;
   std::chrono::milliseconds hold_{};
   bool holding_ = false;
+  bool holding_steering_ = true;
   // How many routes the end of the hold is deleting, until that has been logged.
   std::optional<size_t> stale_routes_;
   absl::btree_set<PolicyId> refused_;
@@ -115,9 +122,12 @@ std::expected<void, KernelError> LinuxDataplane::Start() {
   hand_back_.emplace(loop_, marks_);
   installer_.emplace(netlink_, *mirror_, *hand_back_, marks_,
                      static_cast<Installer::Listener&>(*this));
+  followers_.emplace(loop_, netlink_, marks_, *installer_, *resolver_,
+                     [this](PolicyId policy) { TellAnswered(policy); });
   sweeper_.emplace(netlink_, marks_);
   auto filled = mirror_->Fill();
-  holding_ = installer_->has_inheritance() || sweeper_->has_inheritance();
+  holding_ =
+      installer_->has_inheritance() || followers_->has_inheritance() || sweeper_->has_inheritance();
   return filled;
 }
 
@@ -217,10 +227,16 @@ std::expected<Layout, Standing> LinuxDataplane::LayOut(PolicyRef policy,
 Standing LinuxDataplane::Program(PolicyRef policy, const Forwarding& forwarding) {
   auto layout = LayOut(policy, forwarding);
   resolver_->Prune(policy.id);
-  return layout ? installer_->Install(policy.id, std::move(*layout)) : layout.error();
+  if (!layout) return layout.error();
+  Standing standing = installer_->Install(policy.id, std::move(*layout));
+  followers_->Reroute(policy.id);
+  return standing;
 }
 
 void LinuxDataplane::Describe(PolicyId policy, v1::ForwardingState& state) const {
+  const uint32_t refused = std::min<size_t>(followers_->Refused(policy), state.steered_count());
+  state.set_steered_count(state.steered_count() - refused);
+  state.set_steered_from_bgp(std::min(state.steered_count(), state.steered_from_bgp()));
   const Layout* layout = installer_->LayoutOf(policy);
   if (layout == nullptr || layout->legs.empty()) return;
   const std::vector<uint32_t> weights = Apportion(layout->legs, kLargestWeight);
@@ -237,16 +253,22 @@ void LinuxDataplane::Describe(PolicyId policy, v1::ForwardingState& state) const
 
 void LinuxDataplane::Forget(PolicyRef policy) {
   installer_->Install(policy.id, {});
+  followers_->Forget(policy.id);
   resolver_->Forget(policy.id);
   refused_.erase(policy.id);
 }
 
 bool LinuxDataplane::Work() {
   if (!mirror_) return false;
+  followers_->EndLingering();
   // Nothing is written on an outdated view: it could replace another program's route.
-  if (!installer_->idle() && !mirror_->CatchUp()) return true;
+  if (!(installer_->idle() && followers_->idle()) && !mirror_->CatchUp()) return true;
   const bool resolving = resolver_->Work();
-  if (installer_->Work() || resolving) return true;
+  const bool installing = installer_->Work();
+  // A route that they delete may uncover a first segment's, which the next slice finds.
+  const bool following = !followers_->idle();
+  if (following) followers_->Work();
+  if (installing || following || resolving) return true;
   // An inherited route may still use a next-hop object.
   if (holding_ || !installer_->idle() || !hand_back_->idle()) return false;
   if (sweeper_->Work()) return true;
@@ -263,6 +285,12 @@ std::optional<std::chrono::milliseconds> LinuxDataplane::hold() const {
 void LinuxDataplane::EndHold() {
   holding_ = false;
   stale_routes_ = installer_->EndHold();
+  if (!holding_steering_) followers_->EndHold();
+}
+
+void LinuxDataplane::EndSteeringHold() {
+  holding_steering_ = false;
+  if (!holding_) followers_->EndHold();
 }
 
 void LinuxDataplane::OnLabel(Label label) {
@@ -272,23 +300,28 @@ void LinuxDataplane::OnLabel(Label label) {
 
 void LinuxDataplane::OnLink(uint32_t index, bool outage) {
   resolver_->SuspectLink(index);
-  if (outage) installer_->OnOutage(index);
+  if (!outage) return;
+  installer_->OnOutage(index);
+  followers_->OnOutage(index);
 }
 
 void LinuxDataplane::OnRoute(const KernelRoute& route, Change change) {
   if (change != Change::kListed) SuspectSidsIn(route.target);
   installer_->OnRoute(route, change);
+  followers_->OnRoute(route, change);
 }
 
 void LinuxDataplane::OnNexthop(const KernelNexthop& nexthop, Change change) {
   resolver_->SuspectIndirectSids();
   hand_back_->OnNexthop(nexthop);
+  followers_->OnNexthop(nexthop);
   sweeper_->OnNexthop(nexthop, change == Change::kDeleted);
 }
 
 void LinuxDataplane::OnTablesRead() {
   resolver_->SuspectSidsIn({.address = {.size = 16}});
   installer_->OnTablesRead();
+  followers_->OnTablesRead(*mirror_);
 }
 
 void LinuxDataplane::SuspectSidsIn(const Target& target) {

@@ -84,6 +84,8 @@ struct Marks {
   Place PlaceFor(bool from_pce) const {
     return {static_cast<uint8_t>(protocol + from_pce), table, metric};
   }
+  // That of the prefixes which follow a policy one by one.
+  uint32_t follower_metric() const { return metric == UINT32_MAX ? metric - 1 : metric + 1; }
   bool Ours(uint8_t other) const { return other == protocol || other == protocol + 1; }
   // The route stands where one of ours for the same target would.
   bool Rivals(const KernelRoute& route) const {

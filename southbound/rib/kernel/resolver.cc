@@ -53,6 +53,19 @@ void Resolver::Prune(PolicyId policy) {
   if (watcher.firsts.size() > watcher.most) on_changed_(policy);
 }
 
+bool Resolver::WouldCapture(const Prefix& prefix) {
+  // No first segment rests on a default route.
+  if (!prefix.address.ipv6() || prefix.length == 0) return false;
+  for (auto next = watched_.lower_bound(prefix.address); next != watched_.end(); ++next) {
+    const Address& sid = std::get<Address>(next->first);
+    if (Prefix{sid, prefix.length}.Masked() != prefix) break;
+    const auto route = Match(sid, true);
+    const uint8_t matched = route ? std::get<Prefix>(route->target).length : 0;
+    if (matched != 0 && matched <= prefix.length) return true;
+  }
+  return false;
+}
+
 void Resolver::SuspectLabel(Label label) {
   if (watched_.contains(label)) suspects_.insert(label);
 }

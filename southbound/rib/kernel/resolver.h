@@ -37,6 +37,9 @@ class Resolver {
   // may no longer use, it is told of a change, so that it is forgotten and asks again.
   void Prune(PolicyId policy);
 
+  // Whether a route for the prefix would take over from that of some first segment.
+  bool WouldCapture(const Prefix& prefix);
+
   void SuspectLabel(Label label);
   void SuspectLink(uint32_t index);
   void SuspectSidsIn(const Prefix& ipv6_prefix);

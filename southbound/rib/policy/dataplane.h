@@ -112,6 +112,13 @@ class Dataplane {
   // Withdraws a policy that no longer exists.
   virtual void Forget(PolicyRef /*policy*/) {}
 
+  // Sends a prefix that is not among any Forwarding's into a policy that is up or drops, or else
+  // back to its ordinary route. It follows the policy's later forwarding. When the policy goes down
+  // or is forgotten, each such prefix is steered again soon after.
+  virtual void Steer(const Prefix& /*prefix*/, std::optional<PolicyId> /*policy*/) {}
+  // All that an earlier process steered in that way has been steered again, if it is to be.
+  virtual void EndSteeringHold() {}
+
   // Does one short slice of what is queued, such as one batch of requests. True if more can be done
   // at once; the RIB then slows down. It is called after each turn of the loop.
   virtual bool Work() { return false; }

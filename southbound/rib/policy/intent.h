@@ -3,7 +3,6 @@
 
 #include <cstdint>
 #include <expected>
-#include <memory>
 #include <string>
 
 #include "pcc/v1/lsp.pb.h"
@@ -32,18 +31,16 @@ struct Candidacy {
   bool operator==(const Candidacy&) const = default;
 };
 
-struct ProbeSettings;
-
 struct Intent {
   // A serialised v1::Lsp, without state or checkpoint.
   std::string lsp;
   // The configured paths and binding SID, as a serialised v1::Update.
   std::string paths;
   Candidacy candidacy;
-  // For an LSP whose policy has no `probe` in the file; null for the file's default.
-  std::shared_ptr<const ProbeSettings> probe;
   v1::SetupType setup_type = v1::SETUP_TYPE_UNSPECIFIED;
   bool pce_initiated = false;
+  // Made from a template for BGP's routes, so no load removes it.
+  bool on_demand = false;
   // A PCE may supply the paths.
   bool updatable = false;
   bool admin_down = false;

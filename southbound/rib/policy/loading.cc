@@ -34,7 +34,8 @@ Loading::Progress Loading::Step() {
 }
 
 bool Loading::Unwanted(const Entry& entry) const {
-  return !entry.intent.pce_initiated && !plan_.names.contains(entry.name);
+  return !entry.intent.pce_initiated && !entry.intent.on_demand &&
+         !plan_.names.contains(entry.name);
 }
 
 bool Loading::Prune(Entry& entry) {

@@ -174,6 +174,7 @@ void Operations::Supply(Attempt& attempt, v1::Update& update) {
   }
 
   entry.route.present = true;
+  entry.route.group = update.policy_group().id();
   entry.route.checkpoint = update.checkpoint();
   update.clear_checkpoint();
   update.clear_constraints();

@@ -12,9 +12,11 @@
 #include <vector>
 
 #include "pcc/v1/rib_file.pb.h"
+#include "southbound/rib/policy/bgp_settings.h"
 #include "southbound/rib/policy/intent.h"
 #include "southbound/rib/policy/probe_settings.h"
 #include "southbound/rib/policy/sid_database.h"
+#include "southbound/rib/policy/templates.h"
 
 namespace pcc::rib {
 
@@ -26,6 +28,8 @@ struct Settings {
   v1::RibFile file;
   SidDatabase sids;
   Probes probes;
+  BgpSettings bgp;
+  Templates templates;
   absl::flat_hash_map<PolicyKey, SharedPrefixes> steering;
   // Every IPv6 prefix in `steering`.
   std::shared_ptr<const absl::flat_hash_set<Prefix>> steered_ipv6;

@@ -8,7 +8,8 @@ SharedProbe Probing::SettingsFor(const PolicyKey& policy, const Intent& intent,
       update.admin_down() || intent.setup_type == v1::SETUP_TYPE_RSVP_TE) {
     return nullptr;
   }
-  return settings_.probes.Find(policy, intent.probe);
+  const Template* from = settings_.templates.Of(policy, intent, update.policy_group().id());
+  return settings_.probes.Find(policy, from != nullptr ? from->probe : nullptr);
 }
 
 bool Probing::Describe(const Intent& intent, const v1::Update& update, ProbedLsp& lsp) const {

@@ -47,6 +47,10 @@ class Rib {
   const v1::Capabilities& capabilities() const { return capabilities_; }
   // Why the data plane cannot go on; empty while it can.
   const std::string& fatal() const { return fatal_; }
+  const Settings& settings() const { return settings_; }
+  // Some of the file's LSPs are not yet in the table.
+  bool loading() const { return progress_ != Loading::Progress::kDone; }
+  Selector& selector() { return selector_; }
   Table& table() { return table_; }
   Operations& operations() { return operations_; }
 

@@ -105,15 +105,23 @@ void Selector::Settle(Policy& policy, Standing standing) {
   }
   if (standing.kind != Standing::kPending) leader.confirmed = true;
   GiveRole(leader);
-  if (standing.kind == Standing::kPending) return;
+  if (attractor_ != nullptr) attractor_->OnSettled(policy);
+  if (standing.kind != Standing::kPending) Redescribe(policy);
+}
+
+void Selector::Redescribe(Policy& policy) {
+  // In each of these cases the policy is about to be settled.
+  if (policy.leader == nullptr || policy.leader->role == Role::kGoingUp || policy.awaited) return;
   std::string described = Describe(policy);
   if (described == policy.forwarding) return;
   policy.forwarding = std::move(described);
-  if (leader.forwards()) Announce(leader);
+  policy.only_cause = !policy.leader->forwards();
+  Announce(*policy.leader);
 }
 
 void Selector::Select(Policy& policy) {
   if (!policy.members.empty()) return Settle(policy, Forward(policy));
+  if (attractor_ != nullptr) attractor_->OnErased(policy);
   dataplane_.Forget(policy.ref());
   bindings_.Forget(policy.id);
   table_.ErasePolicy(policy);
@@ -155,8 +163,10 @@ SharedPrefixes Selector::SteeredInto(const Policy& policy) const {
 }
 
 std::string Selector::Describe(const Policy& policy) const {
-  const SharedPrefixes steered = SteeredInto(policy);
-  if (!policy.leader->forwards() || (!steered && !dataplane_.forwards())) return {};
+  const bool forwards = policy.leader->forwards();
+  const SharedPrefixes steered = forwards ? SteeredInto(policy) : nullptr;
+  const bool installed = forwards && (steered || dataplane_.forwards());
+  if (!installed && attractor_ == nullptr) return {};
   v1::ForwardingState state;
   if (steered) {
     state.set_steered_count(steered->size());
@@ -165,13 +175,15 @@ std::string Selector::Describe(const Policy& policy) const {
       state.add_steered(prefix.ToString());
     }
   }
+  if (attractor_ != nullptr) attractor_->Describe(policy, state);
+  if (!installed && state.ByteSizeLong() == 0) return {};
   std::vector<Sid> sids;
-  AddBindings(policy, sids);
+  if (forwards) AddBindings(policy, sids);
   for (const Sid& sid : sids) {
     if (state.binding_sids_size() == kMostListed) break;
     SetValue(*state.add_binding_sids(), sid);
   }
-  dataplane_.Describe(policy.id, state);
+  if (forwards) dataplane_.Describe(policy.id, state);
   state.set_next_hop_count(state.next_hops_size());
   while (state.next_hops_size() > kMostListed) state.mutable_next_hops()->RemoveLast();
   std::string bytes;

@@ -2,6 +2,7 @@
 // 2.9 and 5). Operations and loads change the table, and then call this.
 #pragma once
 
+#include "southbound/rib/policy/attractor.h"
 #include "southbound/rib/policy/bindings.h"
 #include "southbound/rib/policy/dataplane.h"
 #include "southbound/rib/policy/table.h"
@@ -35,6 +36,12 @@ class Selector {
   void Settle(Policy& policy, Standing standing);
   // Forward() and Settle(). An empty policy is erased.
   void Select(Policy& policy);
+  // For when the attractor would describe the policy otherwise.
+  void Redescribe(Policy& policy);
+
+  // It hears of each policy when that is next selected.
+  void SetAttractor(Attractor* attractor) { attractor_ = attractor; }
+  Attractor* attractor() const { return attractor_; }
 
  private:
   bool Drops(const Entry& leader) const;
@@ -51,6 +58,7 @@ class Selector {
   Validator& validator_;
   Dataplane& dataplane_;
   Probing& probing_;
+  Attractor* attractor_ = nullptr;
 };
 
 }  // namespace pcc::rib

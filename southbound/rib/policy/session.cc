@@ -24,6 +24,9 @@ void Session::Start() {
   hello.set_client_name(client_name_);
   *hello.mutable_router() = rib_.router();
   *hello.mutable_capabilities() = rib_.capabilities();
+  const Attractor* const attractor = rib_.selector().attractor();
+  recalls_ = attractor != nullptr && attractor->would_recall();
+  if (recalls_) hello.set_recall_suffix(std::string(kOnDemandSuffix));
   Queue(v1::RibMessage::kHelloFieldNumber, hello.SerializeAsString());
   rib_.table().QueueSnapshot();
 }
@@ -38,6 +41,9 @@ bool Session::Receive(std::string_view bytes) {
     blocked_at_.reset();
   } else if (message.has_welcome()) {
     welcomed_ = true;
+    for (const std::string& name : message.welcome().recalled()) {
+      if (recalls_) rib_.selector().attractor()->Recall(name);
+    }
     Log(Level::kInfo, "connected to the agent, version {}", message.welcome().agent_version());
   }
   for (const v1::LspStatus& status : message.statuses().statuses()) rib_.Note(status);
@@ -50,13 +56,17 @@ bool Session::Receive(std::string_view bytes) {
 
 std::optional<std::string> Session::Next() {
   if (ready_.empty()) QueueNews();
-  if (ready_.empty() && std::exchange(in_snapshot_, false)) {
+  if (ready_.empty() && !AwaitsRecall() && std::exchange(in_snapshot_, false)) {
     Queue(v1::RibMessage::kSnapshotEndFieldNumber, {});
   }
   if (ready_.empty()) return std::nullopt;
   std::string message = std::move(ready_.front());
   ready_.pop_front();
   return message;
+}
+
+bool Session::AwaitsRecall() const {
+  return recalls_ && (!welcomed_ || rib_.selector().attractor()->recalling());
 }
 
 bool Session::Work() {

@@ -36,6 +36,7 @@ class Session {
  private:
   void ApplyOperations();
   bool CanApply() const;
+  bool AwaitsRecall() const;
   void QueueNews();
   void QueueChanges();
   void Queue(int field, std::string_view body);
@@ -45,6 +46,8 @@ class Session {
   std::deque<std::string> ready_;
   bool welcomed_ = false;
   bool in_snapshot_ = false;
+  // Hello has asked for the LSPs that an earlier process made on demand.
+  bool recalls_ = false;
   uint64_t batches_ = 0;
   // The operations that were last received, while some are left, and the first of those.
   v1::Operations* received_ = nullptr;

@@ -12,7 +12,7 @@ void Entry::AppendState(std::string& out) const {
                                             v1::OPER_STATE_ACTIVE};
   AppendNumber(out, v1::LspState::kOperFieldNumber, kOper[static_cast<int>(role)]);
   out += state;
-  if (forwards()) out += policy->forwarding;
+  if (forwards() || (policy->only_cause && policy->leader == this)) out += policy->forwarding;
   if (role == Role::kDropping) AppendNumber(out, v1::LspState::kDroppingFieldNumber, 1);
 }
 

@@ -24,6 +24,8 @@ struct Route {
   // A serialised v1::Update with the paths, binding SIDs and admin_down.
   std::string update;
   std::string checkpoint;
+  // The id of its policy association, or 0.
+  uint16_t group = 0;
   bool present = false;
 };
 
@@ -76,6 +78,8 @@ struct Policy {
   bool awaited = false;
   // The policy is in the queue to be validated again.
   bool changed = false;
+  // `forwarding` only says why the policy exists, which a leader that is down adds too.
+  bool only_cause = false;
 
   Entry& best() const { return **members.begin(); }
   PolicyRef ref() const { return {id, *key}; }

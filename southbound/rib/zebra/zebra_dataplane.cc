@@ -193,6 +193,7 @@ Standing ZebraDataplane::StandingOf(PolicyId policy) const {
 void ZebraDataplane::Describe(PolicyId policy, v1::ForwardingState& state) const {
   state.clear_steered();
   state.clear_steered_count();
+  state.clear_steered_from_bgp();
   const Path* const path = installer_->Installed(policy);
   if (path == nullptr) return;
   state.set_steered_by_color(true);

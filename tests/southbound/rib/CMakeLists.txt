@@ -2,5 +2,6 @@ pcc_test(rib_test SOURCES answers_test.cc messages_test.cc operations_test.cc pl
   reload_test.cc
   LIBS pcc_rib_kernel pcc_rib_memory pcc_rib_planner)
 
+add_subdirectory(bgp)
 add_subdirectory(probe)
 add_subdirectory(zebra)

@@ -1,0 +1,271 @@
+#include "southbound/rib/bgp/feed.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "southbound/runtime/log.h"
+
+namespace pcc::rib::bgp {
+namespace {
+
+constexpr size_t kMostPeers = 16384;
+
+// A route that the router itself originates has no next hop, and so no policy.
+bool CanBeEndpoint(const Address& next_hop) {
+  const bool link_local =
+      next_hop.ipv6() && next_hop.bytes[0] == 0xFE && (next_hop.bytes[1] & 0xC0) == 0x80;
+  return next_hop.bytes != Address().bytes && !link_local;
+}
+
+}  // namespace
+
+Feed::Done Feed::Receive(pcep::ByteView bytes, pcep::Time now) {
+  now_ = now;
+  if (!bytes.empty()) {
+    buffer_.erase(buffer_.begin(),
+                  buffer_.begin() + static_cast<ptrdiff_t>(std::exchange(taken_, 0)));
+    buffer_.insert(buffer_.end(), bytes.begin(), bytes.end());
+  }
+  busy_ = false;
+  for (routes_.BeginSlice(); !terminated_;) {
+    if (routes_.slice_spent()) {
+      busy_ = true;
+      break;
+    }
+    if (unapplied_) {
+      if (Done applied = Apply(); !applied) return applied;
+      continue;
+    }
+    const pcep::ByteView rest = std::span(buffer_).subspan(taken_);
+    const auto size = FrameBmp(rest);
+    if (!size) return std::unexpected(size.error());
+    if (*size == 0) break;
+    const auto message = ParseBmp(rest.first(*size));
+    if (!message) return std::unexpected(message.error());
+    Done handled = std::visit([this](const auto& each) { return Handle(each); }, *message);
+    if (!handled) return handled;
+    if (!unapplied_) ++messages_;
+    taken_ += *size;
+    routes_.SpendOne();
+  }
+  return {};
+}
+
+void Feed::End(Ending ending, pcep::Time now) {
+  if (ending == Ending::kRefresh) refresh_.OnEnd(now);
+  Sources& sources = routes_.sources();
+  for (const auto& [peer, state] : std::exchange(peers_, {})) {
+    for (const std::optional<SourceId>& id : state.sources) {
+      if (id && sources[*id].feed == id_) sources.Interrupt(*id, ending, now);
+    }
+  }
+  sources.Prune();
+}
+
+pcep::Time Feed::RefreshAt() const {
+  // Loc-RIB has no such fault.
+  const auto needs = [this](const auto& peer) {
+    return std::ranges::any_of(kFamilies, [&](Family family) {
+      return peer.second.sources[family] && !has_loc_rib_[family];
+    });
+  };
+  if (std::ranges::none_of(peers_, needs)) return pcep::kNever;
+  return whole() ? refresh_.due() : refresh_.DueWhenQuiet(now_);
+}
+
+bool Feed::whole() const {
+  const bool loc_rib = has_loc_rib_[kIpv4] || has_loc_rib_[kIpv6];
+  bool any = false;
+  for (const auto& [peer, state] : peers_) {
+    bool complete = false;
+    for (const Family family : kFamilies) {
+      if (!state.sources[family] || (has_loc_rib_[family] && peer.kind != Peer::kLocRib)) continue;
+      // The router's own routes come from no session, and need have no End-of-RIB.
+      if (!state.complete[family] && (state.up || peer.kind == Peer::kLocRib)) return false;
+      complete |= state.complete[family];
+    }
+    if (state.up && !complete && !loc_rib) return false;
+    any |= complete;
+  }
+  return any;
+}
+
+Feed::Done Feed::Handle(const Initiation& initiation) {
+  is_frr_ = initiation.description.starts_with("FRRouting");
+  needs_refresh_ = NeedsRefresh(initiation.description);
+  if (needs_refresh_) refresh_.OnStart(now_);
+  Log(refresh_.repeated() ? Level::kDebug : Level::kInfo, "BMP feed from {}: the speaker is \"{}\"",
+      speaker_.ToString(), initiation.description);
+  return {};
+}
+
+Feed::Done Feed::Handle(const Termination& /*termination*/) {
+  terminated_ = true;
+  return {};
+}
+
+std::expected<Feed::PeerState*, std::string> Feed::StateOf(const Peer& peer) {
+  PeerState& state = peers_[peer];
+  if (peers_.size() <= kMostPeers) return &state;
+  return std::unexpected(fmt::format("it has more than {} peers", kMostPeers));
+}
+
+Feed::Done Feed::Handle(const PeerUp& up) {
+  if (up.peer.kind == Peer::kOtherInstance) return {};
+  const auto state = StateOf(up.peer);
+  if (!state) return std::unexpected(state.error());
+  // RFC 9069 section 6.1.1: a Loc-RIB may come up once for each family.
+  for (const Family family : kFamilies) (*state)->add_path[family] |= up.add_path[family];
+  (*state)->up = true;
+  return {};
+}
+
+// RFC 7854 section 4.9. A restarted FRR says this of each neighbour that it has yet to reach, so it
+// does not concern the routes of an earlier feed, unless that was only ended for a refresh.
+Feed::Done Feed::Handle(const PeerDown& down) {
+  Sources& sources = routes_.sources();
+  for (const Family family : kFamilies) {
+    const auto id = sources.FindExisting({speaker_, down.peer, family});
+    if (id && sources[*id].feed == 0 && sources[*id].refreshing()) sources.Drop(*id, now_);
+  }
+  const auto found = peers_.find(down.peer);
+  if (found == peers_.end()) return {};
+  for (const Family family : kFamilies) Drop(found->second, family);
+  found->second = {.sources = found->second.sources};
+  return {};
+}
+
+void Feed::Drop(const PeerState& state, Family family) {
+  const std::optional<SourceId>& id = state.sources[family];
+  if (id && routes_.sources()[*id].feed == id_) routes_.sources().Drop(*id, now_);
+}
+
+std::expected<Update, std::string> Feed::Read(const Monitoring& monitoring,
+                                              const PeerState& state) const {
+  const auto parse = [&](std::array<bool, 2> path_ids) {
+    auto update = ParseUpdate(monitoring.update, {monitoring.two_byte_as, path_ids});
+    if (update || !is_frr_) return update;
+    // FRR writes AS numbers as it would for the neighbour, and never sets the flag that says so.
+    auto narrow = ParseUpdate(monitoring.update, {true, path_ids});
+    return narrow ? narrow : update;
+  };
+  if (!state.add_path[kIpv4] && !state.add_path[kIpv6]) return parse({});
+  // Some speakers leave out the path identifiers that they have negotiated, and FRR is known to.
+  auto numbered = parse(state.add_path);
+  if (numbered && !is_frr_) return numbered;
+  auto update = parse({});
+  if (!update) return numbered;
+  // Such a route is one of the neighbour's paths, and a better one may be hidden.
+  const Family family = update->plain.routes.empty() ? update->multiprotocol.family : kIpv4;
+  if (state.add_path[family] && monitoring.peer.kind != Peer::kLocRib) {
+    update->colors.clear();
+    update->merit.known = false;
+  }
+  return update;
+}
+
+std::expected<std::optional<SourceId>, std::string> Feed::Claim(const Peer& peer, Family family) {
+  if (peer.kind != Peer::kLocRib && has_loc_rib_[family]) return std::nullopt;
+  if (peer.kind == Peer::kLocRib && !std::exchange(has_loc_rib_[family], true)) {
+    for (const auto& [other, state] : peers_) Drop(state, family);
+  }
+  Sources& sources = routes_.sources();
+  std::optional<SourceId>& id = peers_[peer].sources[family];
+  if (id) {
+    if (sources[*id].feed == id_) return id;
+  } else {
+    id = sources.Find({speaker_, peer, family});
+    if (!id) return std::unexpected("the feeds have too many peers");
+    // A speaker that has restarted may be back before its old connection is known to be dead.
+    if (sources[*id].feed < id_) {
+      if (sources[*id].feed != 0) sources.Interrupt(*id, Ending::kStopped, now_);
+      sources[*id].feed = id_;
+      return id;
+    }
+  }
+  return std::unexpected("a newer feed has brought the same peer's routes");
+}
+
+Feed::Done Feed::Announce(const Peer& peer, const Update& update, const Update::Reach& reach,
+                          size_t& done) {
+  std::span<const Nlri> routes = std::span(reach.routes).subspan(done);
+  if (routes.empty()) return {};
+  const auto source = Claim(peer, reach.family);
+  if (!source) return std::unexpected(source.error());
+  if (!*source) {
+    counts_.other_views += routes.size();
+    done += routes.size();
+    return {};
+  }
+  Wish wish;
+  if (!update.colors.empty() && !update.service_sid && CanBeEndpoint(reach.next_hop)) {
+    wish = {reach.next_hop, update.colors};
+  }
+  Merit merit = update.merit;
+  // Speakers favour their own routes in ways of their own, and Loc-RIB's have won already.
+  if (!merit.known || peer.kind == Peer::kLocRib || !CanBeEndpoint(reach.next_hop)) merit = {};
+  Done announced = routes_.Announce(**source, routes, wish, merit, now_);
+  const size_t count = reach.routes.size() - routes.size() - done;
+  done += count;
+  (update.service_sid ? counts_.labelled : counts_.taken) += count;
+  if (!wish.colors.empty()) counts_.colored += count;
+  return announced;
+}
+
+Feed::Done Feed::Withdraw(const Peer& peer, const Nlri& route) {
+  const auto source = Claim(peer, route.prefix.address.ipv6() ? kIpv6 : kIpv4);
+  if (!source) return std::unexpected(source.error());
+  if (!*source) return {};
+  if (needs_refresh_ && peer.kind != Peer::kLocRib) {
+    const bool announced = routes_.IsAnnounced(**source, route);
+    refresh_.OnWithdrawal(announced, now_);
+    // A held route stays: this is how it comes back to an FRR that has restarted.
+    if (!announced) return {};
+  }
+  routes_.Withdraw(**source, route, now_);
+  return {};
+}
+
+Feed::Done Feed::Handle(const Monitoring& monitoring) {
+  const Peer& peer = monitoring.peer;
+  if (!monitoring.accepted || peer.kind == Peer::kOtherInstance) {
+    // A neighbour's raw message may be faulty, which is the speaker's concern and not the feed's.
+    const auto update = ParseUpdate(monitoring.update, {.two_byte_as = monitoring.two_byte_as});
+    if (!update) return {};
+    (monitoring.accepted ? counts_.labelled : counts_.other_views) +=
+        update->labelled + update->plain.routes.size() + update->multiprotocol.routes.size();
+    return {};
+  }
+  const auto state = StateOf(peer);
+  if (!state) return std::unexpected(state.error());
+  auto update = Read(monitoring, **state);
+  if (!update) return std::unexpected(update.error());
+  counts_.labelled += update->labelled;
+  if (const std::optional<Family> family = update->end_of_rib) {
+    const auto source = Claim(peer, *family);
+    if (!source) return std::unexpected(source.error());
+    if (*source) routes_.sources().Complete(**source, now_);
+    (*state)->complete[*family] = true;
+    refresh_.OnEndOfRib(now_);
+  }
+  unapplied_ = {peer, std::move(*update)};
+  return {};
+}
+
+Feed::Done Feed::Apply() {
+  auto& [peer, update, withdrawn, plain, multiprotocol] = *unapplied_;
+  for (; withdrawn < update.withdrawn.size(); ++withdrawn, routes_.SpendOne()) {
+    if (routes_.slice_spent()) return {};
+    if (Done done = Withdraw(peer, update.withdrawn[withdrawn]); !done) return done;
+  }
+  if (Done done = Announce(peer, update, update.plain, plain); !done) return done;
+  if (Done done = Announce(peer, update, update.multiprotocol, multiprotocol); !done) return done;
+  if (plain == update.plain.routes.size() && multiprotocol == update.multiprotocol.routes.size()) {
+    unapplied_.reset();
+    ++messages_;
+  }
+  return {};
+}
+
+}  // namespace pcc::rib::bgp
