@@ -30,7 +30,7 @@ TEST(Plan, NamesEachMistakeWithItsLine) {
       {PolicyWith("{name: a, segment_lists: [{segments: [192.0.2.2]}]}"), "RSVP-TE goes under"},
       {PolicyWith("{name: a, segment_lists: [{down: true}]}"), "is state"},
       {PolicyWith("{name: a, dynamic: {max_delay_us: -1}}"), "must not be negative"},
-      {PolicyWith("{name: a, dynamic: {}, associations: [{id: 1}]}"), "needs disjoint or"},
+      {PolicyWith("{name: a, dynamic: {}, associations: [{id: 1}]}"), "needs disjoint, "},
       {PolicyWith("{name: a, dynamic: {}}") + "\nlsps: [{name: p/a, endpoint: '::1', dynamic: {}}]",
        ":3: lsps[0].name: duplicate"},
       {"capabilities: {sr_mpls: {}}", ":2: capabilities.sr_mpls: needs msd"},
