@@ -7,9 +7,21 @@ if os.environ.get("PCC_IN_GUEST"):
     from diamond import Diamond
     from fan import Fan
     from harness import Bed
+    from linux_router import STEERING, Router, own_routes
+    from network import Network, ip
     from zebra_head import Head
 else:
     collect_ignore_glob = ["test_*.py"]
+
+
+@pytest.fixture
+def router():
+    """A Router alone in a Network of its own."""
+    network = Network()
+    with Bed() as bed:
+        yield Router(bed, network, STEERING)
+        print(own_routes()[:3000], ip("nexthop"))
+    network.close()
 
 
 @pytest.fixture(scope="session")

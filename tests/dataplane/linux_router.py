@@ -2,12 +2,19 @@
 from harness import pcep, wait_for
 from network import ip
 
+# What the `router` fixture steers, and an address in each.
+PREFIXES = ["198.51.100.0/24", "2001:db8:100::/48"]
+V4, V6 = "198.51.100.7", "2001:db8:100::7"
+STEERING = [{"color": 100, "endpoint": "192.0.2.3", "prefixes": PREFIXES}]
 FALLBACK = {"name": "fallback", "segment_lists": [{"segments": [16004, 16003]}]}
 
 
 def preferred(*segments):
     return {"name": "main", "preference": 200, "delegate": True,
             "segment_lists": [{"segments": segments}]}
+
+
+PREFERRED = preferred(16002, 16003)
 
 
 def many(count, *candidates):

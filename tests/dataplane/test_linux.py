@@ -6,15 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from harness import TIMEOUT, Bed, pcep, wait_for
-from linux_router import FALLBACK, Router, gold, many, own_routes, preferred, routes_of_many_on
-from network import Network, Seen, Traffic, ip, ip_batch, set_sysctls
+from harness import TIMEOUT, pcep, wait_for
+from linux_router import (FALLBACK, PREFERRED, STEERING, V4, V6, gold, many, own_routes, preferred,
+                          routes_of_many_on)
+from network import Seen, Traffic, ip, ip_batch, set_sysctls
 
-V4, V6 = "198.51.100.7", "2001:db8:100::7"
 DOWN, UP, ACTIVE = pcep.DOWN, pcep.UP, pcep.ACTIVE
-STEERING = [{"color": 100, "endpoint": "192.0.2.3",
-             "prefixes": ["198.51.100.0/24", "2001:db8:100::/48"]}]
-PREFERRED = preferred(16002, 16003)
 
 
 def multipath(srp_id, plsp_id, paths, setup_type=pcep.SR_MPLS):
@@ -23,15 +20,6 @@ def multipath(srp_id, plsp_id, paths, setup_type=pcep.SR_MPLS):
                         + pcep.tlv(61, struct.pack("!I", weight))) + pcep.ero(hops)
                for number, (weight, hops) in enumerate(paths, 1)]
     return pcep.message(pcep.PCUPD, pcep.srp(srp_id, setup_type), pcep.lsp(plsp_id), *objects)
-
-
-@pytest.fixture
-def router():
-    network = Network()
-    with Bed() as bed:
-        yield Router(bed, network, STEERING)
-        print(own_routes()[:3000], ip("nexthop"))
-    network.close()
 
 
 def test_configured_paths_need_no_agent(router):
@@ -269,6 +257,16 @@ def test_ipv6_takes_repeated_and_uneven_lists_and_sids_behind_next_hop_objects(r
     wait_for(lambda: own_routes() == "", "the policy to go down")
 
 
+def test_a_first_sid_returns_to_a_route_that_was_passed_over_while_its_link_was_down(router):
+    set_sysctls({"ipv6/conf/a0/ignore_routes_with_linkdown": 1})
+    ip_batch("route add fc00:2::/31 via fd00:2::2\nlink set dev a down\n")
+    wait_for(lambda: "dev b0" in ip("route get fc00:2::1"), "the kernel to notice")
+    router.start_rib(policies=gold(preferred("fc00:2::1", "fc00:3::1")))
+    for state, link in ("up", "a0"), ("down", "b0"), ("up", "a0"):
+        ip(f"link set dev a {state}")
+        wait_for(lambda: own_routes().count(f"dev {link}") == 2, f"the routes to take {link}")
+
+
 def test_the_watchdog_is_fed_in_the_middle_of_a_mass_fail_over(router):
     count = 500
     # sd_notify() waits while the socket is full, so pcc-rib takes a turn for each message read.
@@ -299,13 +297,20 @@ def test_unrelated_changes_cost_far_less_than_the_policies(router):
         agent.listen()
         router.start_rib()
         started = cpu_time()
-        router.reload(**many(1000, PREFERRED, FALLBACK))
+        sections = many(1000, PREFERRED, FALLBACK)
+        for number, policy in enumerate(sections["policies"], 1):
+            own_sid = preferred(f"fc00:2::{number}") | {"name": "srv6", "preference": 1}
+            policy["candidate_paths"] += (own_sid,)
+        router.reload(**sections)
         loaded = cpu_time()
-        for label in range(17000, 17010):
-            ip(f"-f mpls route add {label} via inet 10.0.2.2 dev b0")
+        for number in range(20):
+            ip(f"-f mpls route add {17000 + number} via inet 10.0.2.2 dev b0")
+            ip(f"link add x{number} up type veth peer name y{number}")
+            ip(f"link set y{number} up")
+            ip(f"link del x{number}")
         ended = cpu_time()
     # An audit of the table for each change would cost more than the load did.
-    assert ended - loaded < (loaded - started) / 2
+    assert ended - loaded < (loaded - started) / 4
 
 
 def test_a_refused_reload_fails_the_reload_command(router):

@@ -14,6 +14,8 @@ STEERING = [{"color": 100, "endpoint": "192.0.2.3", "prefixes": [PLAIN]}]
 # Two paths over link a that are not the IGP's, and how their packets leave r1.
 THERE_AND_BACK, VIA_R4 = (16003, 16002, 16003), (16003, 16004, 16003)
 FIRST_OBJECT = 205 << 24
+# RFC 9604 section 4, and its flag R.
+TE_PATH_BINDING_TLV, REMOVED = 55, 0x80
 
 
 @pytest.fixture
@@ -112,8 +114,12 @@ def test_a_binding_label_in_the_srlb_draws_a_warning_and_yields_to_isisd(diamond
 
     diamond.repair("b")
     assert diamond.adjacency_label("b") == label
-    pce.wait_lsp("gold/main", oper=pcep.DOWN)
-    diamond.wait_path(TO_PLAIN, IGP_PATH)
+    # RFC 9256 section 6.2: an alert, and the policy stays valid without its binding SID.
+    router.rib.wait_log(f"goes without a binding SID: binding SID {label} is not available")
+    wait_for(lambda: TE_PATH_BINDING_TLV not in pce.lsps["gold/main"].tlvs
+             or pce.lsps["gold/main"].tlvs[TE_PATH_BINDING_TLV][1] & REMOVED, "the PCE to be told")
+    assert pce.lsps["gold/main"].oper == pcep.ACTIVE and "is down" not in router.rib.log
+    assert router.send(TO_PLAIN) == Seen("a", THERE_AND_BACK)
     diamond.wait_path(TO_PLAIN, Seen("b", (16003,)), label=(label, 16003))
 
 
@@ -127,7 +133,10 @@ def test_an_upgrade_takes_over_routes_on_next_hop_objects_without_loss(diamond, 
         route add {PLAIN} nhid {FIRST_OBJECT + 3} proto 205 metric 10
         nexthop add id {FIRST_OBJECT + 4} encap mpls 16003 via 10.0.1.2 dev a0 onlink proto 206
         route add 100.0.0.0/24 nhid {FIRST_OBJECT + 4} proto 206 metric 10
+        nexthop add id {FIRST_OBJECT + 5} encap mpls 16004 {member}
+        nexthop del id {FIRST_OBJECT + 5}
         """)
+    wait_for(lambda: len(objects_of_ours()) == 5, "zebra to copy the object that was deleted")
     ip("-f mpls route add 30001 proto 205 nexthop as 16003/16002/16003 via inet 10.0.1.2 dev a0"
        " nexthop as 16003/16004/16003 via inet 10.0.1.2 dev a0")
     both = {"name": "both", "segment_lists": [{"segments": THERE_AND_BACK}, {"segments": VIA_R4}]}
@@ -139,9 +148,9 @@ def test_an_upgrade_takes_over_routes_on_next_hop_objects_without_loss(diamond, 
         router.rib.wait_log("the restart hold is over; 1 stale")
     assert set(steered.seen + bound.seen) <= {Seen("a", THERE_AND_BACK), Seen("a", VIA_R4)}
     assert "nhid" not in own_routes() and "100.0.0.0" not in own_routes()
-    assert {each["protocol"] for each in objects_of_ours()} <= {"zebra"}
-    # zebra has made its own copies of the objects. As the manual says:
+    router.rib.wait_log("5 unused next-hop objects of an earlier release stay until zebra stops")
+    assert [each["protocol"] for each in objects_of_ours()] == ["205"] * 3 + ["206", "zebra"]
     diamond.head.stop()
-    ip("nexthop flush protocol 11")
+    wait_for(lambda: objects_of_ours() == [], "the objects to be deleted")
     diamond.head.start()
     assert objects_of_ours() == []

@@ -150,7 +150,8 @@ def test_a_binding_label_is_never_one_of_the_igp(head, diamond):
     adjacency = diamond.adjacency_label("a")
     before = diamond.labels()
     pce = head.start(gold(path("main", OVER_B), binding_sid=adjacency))
-    pce.wait_lsp("gold/main", oper=DOWN)
+    # RFC 9256 section 6.2: the path is valid without its binding SID.
+    assert TE_PATH_BINDING_TLV not in pce.wait_lsp("gold/main", oper=ACTIVE).tlvs
     # RFC 9604 section 5: unable to allocate the specified binding value.
     assert pce.ask(initiate, "in-srlb", OVER_B, 7, 15500).error == (32, 2)
     head.rib.wait_log("label manager refuses binding label 15500")
@@ -158,7 +159,7 @@ def test_a_binding_label_is_never_one_of_the_igp(head, diamond):
     assert diamond.send(TO_PLAIN, label=(adjacency, 16003)) == IGP_PATH
 
     head.reload(gold(path("main", OVER_B), binding_sid="auto"))
-    binding = pce.wait_lsp("gold/main", oper=ACTIVE).tlvs[TE_PATH_BINDING_TLV]
+    binding = wait_for(lambda: pce.lsps["gold/main"].tlvs.get(TE_PATH_BINDING_TLV))
     diamond.wait_path(TO_PLAIN, SEEN_OVER_B, label=int.from_bytes(binding[4:7], "big") >> 4)
 
 

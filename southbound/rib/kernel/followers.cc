@@ -230,26 +230,33 @@ void Followers::OnRoute(const KernelRoute& route, Mirror::Listener::Change chang
   // Somebody has deleted the route, edited it, put another in its place, or made way for it.
   if (change == (marks_.Ours(route.protocol) ? Change::kDeleted : Change::kReplaced)) {
     own.present = own.inherited = false;
+  } else if (change == Change::kAdded && own.present && !marks_.Ours(route.protocol)) {
+    // The other route hides ours, and is the one that the next replacement would overwrite.
+    std::vector<Request> requests = MakeWayFor(route, marks_.PlaceFor(own.from_pce));
+    netlink_.Send(requests);
+    own.present = own.inherited = false;
   }
   Queue(*prefix, own);
 }
 
-void Followers::OnOutage(uint32_t link) {
+void Followers::OnOutage(Outage outage) {
   // Keeping a route onto a dead link would lose its traffic.
   std::deque<Target> lingering;
   hand_back_.TakeAll(lingering);
   QueueUnwanted(lingering);
-  if (const auto inherited = inherited_.find(link); inherited != inherited_.end()) {
-    given_up_.insert(given_up_.end(), inherited->second.begin(), inherited->second.end());
-    inherited->second = {};
-  }
+  const auto inherited = inherited_.find(outage.link);
+  if (inherited == inherited_.end()) return;
+  std::erase_if(inherited->second, [&](const Prefix& prefix) {
+    if (outage.Hits(prefix)) given_up_.push_back(prefix);
+    return outage.Hits(prefix);
+  });
 }
 
 void Followers::OnTablesRead(const Mirror& mirror) {
   started_ = true;
   for (const auto& [index, prefixes] : inherited_) {
     const Link* link = mirror.FindLink(index);
-    if (link != nullptr && !link->usable) OnOutage(index);
+    if (link != nullptr && !link->usable) OnOutage({index});
   }
   for (auto& [prefix, route] : routes_) {
     if (!route.listed && route.present) {

@@ -41,7 +41,7 @@ class Followers {
   // As in Installer.
   void OnRoute(const KernelRoute& route, Mirror::Listener::Change change);
   void OnNexthop(const KernelNexthop& nexthop) { hand_back_.OnNexthop(nexthop); }
-  void OnOutage(uint32_t link);
+  void OnOutage(Outage outage);
   void OnTablesRead(const Mirror& mirror);
   bool has_inheritance() const { return !inherited_.empty(); }
   void EndHold();

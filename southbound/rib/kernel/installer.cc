@@ -10,9 +10,13 @@ namespace pcc::rib {
 Standing Installer::Install(PolicyId policy, Layout layout) {
   if (policy >= policies_.size()) policies_.resize(policy + 1);
   Installed& installed = policies_[policy];
-  const bool same = !installed.standing.failed() && installed.layout.SameRoutes(layout);
+  const bool same = !std::exchange(installed.outdated, false) && !installed.standing.failed() &&
+                    installed.layout.SameRoutes(layout);
   if (!same) {
     ReleaseTargets(policy, installed.layout, layout);
+    if (!layout.routed && has_inheritance()) {
+      for (size_t i = 0; i < layout.size(); ++i) Renounce(layout[i]);
+    }
     installed.next = 0;
     installed.standing = {layout.routed && layout.size() != 0 ? Standing::kPending : Standing::kUp};
     // The newest goes first: it may be what a PCE is waiting for.
@@ -23,6 +27,18 @@ Standing Installer::Install(PolicyId policy, Layout layout) {
   installed.layout = std::move(layout);
   installed.distrusted = false;
   return installed.standing;
+}
+
+void Installer::Renounce(const Target& target) {
+  const auto found = routes_.find(target);
+  if (found == routes_.end() || !found->second.inherited || found->second.from_pce) return;
+  found->second.inherited = false;
+  unwanted_.push_back(target);
+}
+
+bool Installer::IsTaken(const Target& target) const {
+  const Label* label = std::get_if<Label>(&target);
+  return label != nullptr ? mirror_.LegsOf(*label) != nullptr : blocked_.contains(target);
 }
 
 void Installer::Distrust(PolicyId policy) {
@@ -90,7 +106,7 @@ void Installer::OnRoute(const KernelRoute& route, Mirror::Listener::Change chang
   }
   if (change == Change::kDeleted) {
     if (const auto blocked = blocked_.extract(route.target)) {
-      listener_.OnUnblocked(blocked.mapped());
+      listener_.OnOutdated(blocked.mapped());
     }
   }
   const auto found = routes_.find(route.target);
@@ -103,6 +119,11 @@ void Installer::OnRoute(const KernelRoute& route, Mirror::Listener::Change chang
     if (own.owner != kNobody) repairs_.push_back(route.target);
   } else if (ours || change == Change::kReplaced || std::holds_alternative<Label>(route.target)) {
     Lose(route.target, own);
+  } else if (change == Change::kAdded && own.present) {
+    // The other route hides ours, and is the one that the next replacement would overwrite.
+    std::vector<Request> requests = MakeWayFor(route, marks_.PlaceFor(own.from_pce));
+    netlink_.Send(requests);
+    Lose(route.target, own);
   }
 }
 
@@ -111,25 +132,31 @@ void Installer::Lose(const Target& target, OwnRoute& route) {
   (route.owner != kNobody ? repairs_ : unwanted_).push_back(target);
 }
 
-void Installer::OnOutage(uint32_t link) {
-  // The kernel may have dropped, without a message, a route that was in somebody's way.
-  for (const auto& [target, policy] : std::exchange(blocked_, {})) listener_.OnUnblocked(policy);
+void Installer::RetryBlocked() {
+  for (const auto& [target, policy] : std::exchange(blocked_, {})) listener_.OnOutdated(policy);
+}
+
+void Installer::OnOutage(Outage outage) {
+  RetryBlocked();
   // Keeping a route onto a dead link would lose its traffic.
   hand_back_.TakeAll(unwanted_);
-  if (const auto inherited = inherited_.find(link); inherited != inherited_.end()) {
-    for (const Target& target : std::exchange(inherited->second, {})) Disinherit(target, false);
-  }
+  const auto inherited = inherited_.find(outage.link);
+  if (inherited == inherited_.end()) return;
+  std::erase_if(inherited->second, [&](const Target& target) {
+    if (outage.Hits(target)) Disinherit(target, false);
+    return outage.Hits(target);
+  });
 }
 
 void Installer::OnTablesRead() {
   for (auto& [target, route] : routes_) {
     if (!std::exchange(route.listed, false) && route.present) Lose(target, route);
   }
-  for (const auto& [target, policy] : std::exchange(blocked_, {})) listener_.OnUnblocked(policy);
+  RetryBlocked();
   if (std::exchange(started_, true)) return;
   for (const auto& [index, targets] : inherited_) {
     const Link* link = mirror_.FindLink(index);
-    if (link != nullptr && !link->usable) OnOutage(index);
+    if (link != nullptr && !link->usable) OnOutage({index});
   }
 }
 

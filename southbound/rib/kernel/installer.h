@@ -25,8 +25,9 @@ class Installer {
     virtual ~Listener() = default;
     // All the policy's routes are in the kernel, or one has failed with `error`.
     virtual void OnAnswer(PolicyId policy, int error) = 0;
-    // The route that stood in the policy's way may be gone.
-    virtual void OnUnblocked(PolicyId policy) = 0;
+    // The policy needs another Install(): a route that stood in its way may be gone, or another
+    // program has taken its binding SID.
+    virtual void OnOutdated(PolicyId policy) = 0;
     virtual void OnWithdrawn(const Target& target) = 0;
   };
 
@@ -40,6 +41,11 @@ class Installer {
 
   // After a failure the routes are a mix of old and new until the next call.
   Standing Install(PolicyId policy, Layout layout);
+  // The target's policy wants no route for it. One that an earlier process left goes at once,
+  // unless it follows a PCE's path, which the agent may yet send again.
+  void Renounce(const Target& target);
+  // Another program is known to have a route for the target.
+  bool IsTaken(const Target& target) const;
   // The network has changed under the policy, so its routes may lead nowhere.
   void Distrust(PolicyId policy);
   Standing StandingOf(PolicyId policy) const;
@@ -54,7 +60,9 @@ class Installer {
 
   // What the mirror tells. The routes of its first reading are inherited from an earlier process.
   void OnRoute(const KernelRoute& route, Mirror::Listener::Change change);
-  void OnOutage(uint32_t link);
+  void OnOutage(Outage outage);
+  // The kernel may have dropped, without a message, a route that was in a policy's way.
+  void RetryBlocked();
   void OnTablesRead();
 
   bool has_inheritance() const { return !inherited_.empty(); }
@@ -71,6 +79,8 @@ class Installer {
     uint32_t next = 0;
     bool queued = false;
     bool distrusted = false;
+    // Another program has one of the layout's binding SIDs, so the answer awaits a new layout.
+    bool outdated = false;
   };
   struct OwnRoute {
     PolicyId owner = kNobody;

@@ -25,7 +25,7 @@ bool Installer::Work() {
   while (!batch_.empty()) SendBatch();
   for (const PolicyId policy : finished) {
     Standing& standing = policies_[policy].standing;
-    if (standing.kind != Standing::kPending) continue;
+    if (standing.kind != Standing::kPending || policies_[policy].outdated) continue;
     standing = {};
     listener_.OnAnswer(policy, 0);
   }
@@ -157,6 +157,11 @@ void Installer::FollowFailure(const Step& step, const KernelError& error) {
   const bool taken = error.number == EEXIST;
   if (taken && step.kind == Step::kPut) return AddPut(step.policy, step.target, true);
   if (taken) blocked_[step.target] = step.policy;
+  // RFC 9256 section 6.2: a binding SID that is not available leaves the path valid.
+  if (taken && IsTaken(step.target) && policies_[step.policy].layout.Binds(step.target)) {
+    policies_[step.policy].outdated = true;
+    return listener_.OnOutdated(step.policy);
+  }
   const bool link_failed = error.number == ENETDOWN || error.number == ENODEV;
   standing = {link_failed ? Standing::kDown : Standing::kRefused,
               fmt::format("the kernel refused the route for {}: {}{}", Describe(step.target),

@@ -5,6 +5,10 @@
 
 namespace pcc::rib {
 
+bool Layout::Binds(const Target& target) const {
+  return std::ranges::find(bindings, target) != bindings.end();
+}
+
 bool Layout::SameTargets(const Layout& other) const {
   return bindings == other.bindings &&
          (prefixes == other.prefixes ||
@@ -20,7 +24,7 @@ bool Layout::SameRoutes(const Layout& other) const {
 }
 
 Request Layout::Route(const Target& target, const Place& place, bool replace) const {
-  if (std::ranges::find(bindings, target) != bindings.end()) {
+  if (Binds(target)) {
     return PutRoute(target, RouteKind::kBindingSid, place, legs, replace);
   }
   const bool ipv6 = std::get<Prefix>(target).address.ipv6();

@@ -26,6 +26,7 @@ struct Layout {
     return index < bindings.size() ? bindings[index] : (*prefixes)[index - bindings.size()];
   }
 
+  bool Binds(const Target& target) const;
   bool SameTargets(const Layout& other) const;
   bool SameRoutes(const Layout& other) const;
   // The route for one of the targets.

@@ -49,12 +49,14 @@ class LinuxDataplane final : public Dataplane, Mirror::Listener, Installer::List
 
  private:
   void OnLabel(Label label) override;
-  void OnLink(uint32_t index, bool outage) override;
+  void OnLink(uint32_t index) override { resolver_->SuspectLink(index); }
+  void OnOutage(Outage outage) override;
+  void OnAddressGone() override { installer_->RetryBlocked(); }
   void OnRoute(const KernelRoute& route, Change change) override;
   void OnNexthop(const KernelNexthop& nexthop, Change change) override;
   void OnTablesRead() override;
   void OnAnswer(PolicyId policy, int error) override;
-  void OnUnblocked(PolicyId policy) override { TellChanged(policy); }
+  void OnOutdated(PolicyId policy) override { TellChanged(policy); }
   void OnWithdrawn(const Target& target) override { SuspectSidsIn(target); }
 
   std::expected<void, KernelError> Start();
@@ -124,7 +126,7 @@ std::expected<void, KernelError> LinuxDataplane::Start() {
                      static_cast<Installer::Listener&>(*this));
   followers_.emplace(loop_, netlink_, marks_, *installer_, *resolver_,
                      [this](PolicyId policy) { TellAnswered(policy); });
-  sweeper_.emplace(netlink_, marks_);
+  sweeper_.emplace(loop_, netlink_, marks_);
   auto filled = mirror_->Fill();
   holding_ =
       installer_->has_inheritance() || followers_->has_inheritance() || sweeper_->has_inheritance();
@@ -171,8 +173,10 @@ Standing LinuxDataplane::Reach(PolicyRef policy, const Sid& sid) {
 }
 
 bool LinuxDataplane::CanBind(const Sid& sid) const {
-  const Label* label = std::get_if<Label>(&sid);
-  return label == nullptr || (*label < platform_labels_ && mirror_->LegsOf(*label) == nullptr);
+  if (const Address* address = std::get_if<Address>(&sid)) {
+    return !installer_->IsTaken(Prefix{*address, address->bits()});
+  }
+  return std::get<Label>(sid) < platform_labels_ && !installer_->IsTaken(std::get<Label>(sid));
 }
 
 std::expected<Layout, Standing> LinuxDataplane::LayOut(PolicyRef policy,
@@ -216,8 +220,10 @@ std::expected<Layout, Standing> LinuxDataplane::LayOut(PolicyRef policy,
     }
     if (address != nullptr) {
       layout.bindings.emplace_back(Prefix{*address, address->bits()});
-    } else if (!forwarding.drop) {
+    } else if (forwarding.drop) {
       // To drop its packets, a label needs no route.
+      installer_->Renounce(std::get<Label>(sid));
+    } else {
       layout.bindings.emplace_back(std::get<Label>(sid));
     }
   }
@@ -298,11 +304,9 @@ void LinuxDataplane::OnLabel(Label label) {
   TellBinding(label);
 }
 
-void LinuxDataplane::OnLink(uint32_t index, bool outage) {
-  resolver_->SuspectLink(index);
-  if (!outage) return;
-  installer_->OnOutage(index);
-  followers_->OnOutage(index);
+void LinuxDataplane::OnOutage(Outage outage) {
+  installer_->OnOutage(outage);
+  followers_->OnOutage(outage);
 }
 
 void LinuxDataplane::OnRoute(const KernelRoute& route, Change change) {

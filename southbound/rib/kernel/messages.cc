@@ -238,6 +238,13 @@ std::optional<Link> Link::Parse(Bytes payload) {
               .usable = (link.header.ifi_flags & (kRunning | IFF_LOOPBACK)) == kRunning};
 }
 
+LinkAddress LinkAddress::Parse(Bytes payload) {
+  const Payload<ifaddrmsg> address(payload);
+  return {address.header.ifa_index,
+          Address::From(address[IFA_LOCAL]),
+          {Address::From(address[IFA_ADDRESS]), address.header.ifa_prefixlen}};
+}
+
 KernelNexthop KernelNexthop::Parse(Bytes payload) {
   const Payload<nhmsg> nexthop(payload);
   return {ReadAs<uint32_t>(nexthop[NHA_ID]), nexthop.header.nh_protocol};
@@ -297,6 +304,23 @@ Request DeleteRoute(const Target& target, const Place& place) {
                        place);
 }
 
+std::vector<Request> MakeWayFor(const KernelRoute& rival, const Place& place) {
+  if (!std::get<Prefix>(rival.target).address.ipv6() || rival.legs.size() < 2) {
+    return {DeleteRoute(rival.target, place)};
+  }
+  // The kernel joins IPv6 routes that have gateways into one, and shows the legs of both as the
+  // rival's. A deletion that named no leg would take them all.
+  std::vector<Request> requests;
+  for (const Leg& leg : rival.legs) {
+    Request& request = requests.emplace_back(DeleteRoute(rival.target, place));
+    request.Put32(RTA_OIF, leg.interface);
+    request.Put(RTA_GATEWAY, leg.via.view());
+  }
+  // Our route may not be among those legs. If it was, this finds nothing.
+  requests.push_back(DeleteRoute(rival.target, place));
+  return requests;
+}
+
 Request DeleteNexthop(uint32_t id) {
   Request request(RTM_DELNEXTHOP, 0, nhmsg{});
   request.Put32(NHA_ID, id);
@@ -307,8 +331,10 @@ Request DumpLinks() { return {RTM_GETLINK, NLM_F_DUMP, ifinfomsg{}}; }
 
 Request DumpNexthops() { return {RTM_GETNEXTHOP, NLM_F_DUMP, nhmsg{}}; }
 
-Request DumpRoutes(uint8_t family, uint8_t protocol) {
-  return {RTM_GETROUTE, NLM_F_DUMP, rtmsg{.rtm_family = family, .rtm_protocol = protocol}};
+Request DumpIpv4Addresses() { return {RTM_GETADDR, NLM_F_DUMP, ifaddrmsg{.ifa_family = AF_INET}}; }
+
+Request DumpRoutes(uint8_t family) {
+  return {RTM_GETROUTE, NLM_F_DUMP, rtmsg{.rtm_family = family}};
 }
 
 Request MatchRoute(const Address& address, bool whole_route) {

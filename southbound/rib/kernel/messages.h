@@ -53,11 +53,35 @@ struct Link {
   std::string name;
   // Up, with a carrier, and not a loopback.
   bool usable = false;
-  // Counts the events on which the kernel may have dropped the link's routes without a message.
+  // How many times the link has had an Outage.
   uint32_t outages = 0;
 
   // From an RTM_NEWLINK or RTM_DELLINK; nothing if it is only about a bridge's port.
   static std::optional<Link> Parse(Bytes payload);
+};
+
+// One IPv4 address of a link.
+struct LinkAddress {
+  uint32_t link = 0;
+  Address local;
+  // The kernel tells apart addresses that differ only in this.
+  Prefix subnet;
+
+  // From an RTM_NEWADDR or RTM_DELADDR.
+  static LinkAddress Parse(Bytes payload);
+  auto operator<=>(const LinkAddress&) const = default;
+};
+
+// An event on which the kernel may have dropped a link's routes without a message.
+struct Outage {
+  uint32_t link = 0;
+  // The link still works, but has lost its last IPv4 address.
+  bool ipv4_only = false;
+
+  bool Hits(const Target& target) const {
+    const Prefix* prefix = std::get_if<Prefix>(&target);
+    return !ipv4_only || (prefix != nullptr && !prefix->address.ipv6());
+  }
 };
 
 struct KernelNexthop {
@@ -111,12 +135,14 @@ Request PutRoute(const Target& target, RouteKind kind, const Place& place, std::
                  bool replace);
 // For a prefix the protocol must match. For a label the kernel does not look at it.
 Request DeleteRoute(const Target& target, const Place& place);
+// Deletes our route and spares `rival`, another program's for the same prefix, table and metric.
+std::vector<Request> MakeWayFor(const KernelRoute& rival, const Place& place);
 Request DeleteNexthop(uint32_t id);
 
 Request DumpLinks();
+Request DumpIpv4Addresses();
 Request DumpNexthops();
-// Protocol 0 stands for all.
-Request DumpRoutes(uint8_t family, uint8_t protocol);
+Request DumpRoutes(uint8_t family);
 // Asks which route a packet to this IPv6 address would take, or else which next hop.
 Request MatchRoute(const Address& address, bool whole_route);
 // Always fails: with EOPNOTSUPP if the kernel lacks this LWTUNNEL_ENCAP_ type.

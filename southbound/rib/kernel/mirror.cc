@@ -41,6 +41,19 @@ std::vector<sock_filter> FilterFor(const Mirror::Writer& writer) {
   };
 }
 
+bool IsIpv4(const KernelRoute& route) {
+  const Prefix* prefix = std::get_if<Prefix>(&route.target);
+  return prefix != nullptr && !prefix->address.ipv6();
+}
+
+Mirror::Listener::Change ChangeTo(const KernelRoute& route, const nlmsghdr& header) {
+  using Change = Mirror::Listener::Change;
+  if (header.nlmsg_type == RTM_DELROUTE) return Change::kDeleted;
+  if ((header.nlmsg_flags & NLM_F_REPLACE) != 0) return Change::kReplaced;
+  const bool behind = (header.nlmsg_flags & NLM_F_APPEND) != 0 && IsIpv4(route);
+  return behind ? Change::kAppended : Change::kAdded;
+}
+
 }  // namespace
 
 std::expected<std::unique_ptr<Mirror>, KernelError> Mirror::Open(event_base* loop,
@@ -106,30 +119,28 @@ bool Mirror::CatchUp() {
 
 void Mirror::Notice(const nlmsghdr& header, Bytes payload) {
   if (writer_ && header.nlmsg_pid == writer_->port) return;
-  const Change put = (header.nlmsg_flags & NLM_F_REPLACE) != 0 ? Change::kReplaced : Change::kAdded;
   switch (header.nlmsg_type) {
     case RTM_NEWLINK:
     case RTM_DELLINK:
       if (auto link = Link::Parse(payload)) NoticeLink(*link, header.nlmsg_type == RTM_DELLINK);
       break;
+    case RTM_NEWADDR:
+      addresses_.insert(LinkAddress::Parse(payload));
+      break;
     case RTM_DELADDR:
-      // With its last IPv4 address, a link loses its IPv4 routes.
-      if (const auto link = links_.find(ReadAs<ifaddrmsg>(payload).ifa_index);
-          link != links_.end()) {
-        ++link->second.outages;
-        listener_.OnLink(link->first, true);
-      }
+      NoticeAddressGone(LinkAddress::Parse(payload));
       break;
     case RTM_NEWROUTE:
     case RTM_DELROUTE:
       if (auto route = KernelRoute::Parse(payload)) {
-        NoticeRoute(std::move(*route), header.nlmsg_type == RTM_NEWROUTE ? put : Change::kDeleted);
+        const Change change = ChangeTo(*route, header);
+        NoticeRoute(std::move(*route), change);
       }
       break;
     case RTM_NEWNEXTHOP:
     case RTM_DELNEXTHOP:
       listener_.OnNexthop(KernelNexthop::Parse(payload),
-                          header.nlmsg_type == RTM_NEWNEXTHOP ? put : Change::kDeleted);
+                          header.nlmsg_type == RTM_NEWNEXTHOP ? Change::kAdded : Change::kDeleted);
       break;
     default:
       break;
@@ -162,7 +173,20 @@ void Mirror::NoticeLink(Link link, bool deleted) {
     links_by_name_[link.name] = link.index;
     known = link;
   }
-  listener_.OnLink(link.index, outage);
+  listener_.OnLink(link.index);
+  if (outage) listener_.OnOutage({link.index});
+}
+
+void Mirror::NoticeAddressGone(const LinkAddress& address) {
+  addresses_.erase(address);
+  listener_.OnAddressGone();
+  const auto other = addresses_.lower_bound({.link = address.link});
+  const auto link = links_.find(address.link);
+  if (link == links_.end() || (other != addresses_.end() && other->link == address.link)) return;
+  // With its last IPv4 address, a link loses its IPv4 routes.
+  ++link->second.outages;
+  listener_.OnLink(address.link);
+  listener_.OnOutage({address.link, true});
 }
 
 void Mirror::BeginReading() {
@@ -170,13 +194,11 @@ void Mirror::BeginReading() {
   std::vector<Request>& requests = reading_.emplace(Reading{}).requests;
   if (writer_) {
     requests.push_back(DumpNexthops());
-    for (const uint8_t family : {AF_INET, AF_INET6}) {
-      for (const bool from_pce : {false, true}) {
-        requests.push_back(DumpRoutes(family, writer_->marks.PlaceFor(from_pce).protocol));
-      }
-    }
+    requests.push_back(DumpRoutes(AF_INET));
+    requests.push_back(DumpRoutes(AF_INET6));
+    requests.push_back(DumpIpv4Addresses());
   }
-  requests.push_back(DumpRoutes(AF_MPLS, 0));
+  requests.push_back(DumpRoutes(AF_MPLS));
   // The first read also tells the kernel that large messages are welcome.
   requests.push_back(DumpLinks());
 }
@@ -201,6 +223,8 @@ std::expected<void, KernelError> Mirror::ContinueReading() {
 void Mirror::List(const nlmsghdr& header, Bytes payload) {
   if (header.nlmsg_type == RTM_NEWLINK) {
     if (const auto link = Link::Parse(payload)) reading_->links[link->index] = *link;
+  } else if (header.nlmsg_type == RTM_NEWADDR) {
+    reading_->addresses.insert(LinkAddress::Parse(payload));
   } else if (header.nlmsg_type == RTM_NEWNEXTHOP) {
     listener_.OnNexthop(KernelNexthop::Parse(payload), Change::kListed);
   } else if (auto route = KernelRoute::Parse(payload)) {
@@ -210,7 +234,21 @@ void Mirror::List(const nlmsghdr& header, Bytes payload) {
     } else if (const Label* label = std::get_if<Label>(&route->target)) {
       reading_->labels[*label] = {route->protocol, std::move(route->legs)};
     }
+    if (std::holds_alternative<Prefix>(route->target)) NoteRival(std::move(*route));
   }
+}
+
+void Mirror::NoteRival(KernelRoute listed) {
+  const std::optional<KernelRoute>& previous = reading_->previous;
+  if (previous && previous->target == listed.target && previous->table == listed.table &&
+      previous->metric == listed.metric && Ours(*previous) != Ours(listed)) {
+    if (Ours(listed)) {
+      reading_->rivals.push_back(*previous);
+    } else if (!IsIpv4(listed)) {
+      reading_->rivals.push_back(listed);
+    }
+  }
+  reading_->previous = std::move(listed);
 }
 
 void Mirror::EndReading() {
@@ -220,6 +258,9 @@ void Mirror::EndReading() {
     if (!reading.links.contains(index)) NoticeLink(link, true);
   }
   for (const auto& [index, link] : reading.links) NoticeLink(link, false);
+
+  addresses_ = std::move(reading.addresses);
+  for (const KernelRoute& rival : reading.rivals) listener_.OnRoute(rival, Change::kAdded);
 
   const auto former = std::exchange(labels_, std::move(reading.labels));
   for (const auto& [label, route] : former) {

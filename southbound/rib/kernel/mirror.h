@@ -2,6 +2,7 @@
 // no privilege. If notifications are lost, it reads the tables again, a slice in each turn.
 #pragma once
 
+#include <absl/container/btree_set.h>
 #include <absl/container/flat_hash_map.h>
 
 #include <expected>
@@ -22,15 +23,28 @@ class Mirror {
     virtual ~Listener() = default;
     // Another program's route for the label has come, changed or gone.
     virtual void OnLabel(Label /*label*/) {}
-    // The link has come, gone or been renamed. With `outage`, its routes may be gone.
-    virtual void OnLink(uint32_t /*index*/, bool /*outage*/) {}
+    // The link has come, gone, been renamed or had an outage.
+    virtual void OnLink(uint32_t /*index*/) {}
+    virtual void OnOutage(Outage /*outage*/) {}
 
     // The rest is only for a mirror with a Writer. Its own changes are not told.
-    enum class Change { kListed, kAdded, kReplaced, kDeleted };
+    enum class Change {
+      kListed,
+      // Ahead of any IPv4 route with the same prefix, table and metric, or beside an IPv6 one.
+      kAdded,
+      // Behind any such IPv4 route, which goes on carrying the traffic.
+      kAppended,
+      kReplaced,
+      kDeleted,
+    };
+    // The kernel has dropped, without a message, the routes that had some IPv4 address as their
+    // source. The writer's have no source.
+    virtual void OnAddressGone() {}
     // For all IPv6 and MPLS routes, and for the IPv4 routes that rival the writer's.
     virtual void OnRoute(const KernelRoute& /*route*/, Change /*change*/) {}
     virtual void OnNexthop(const KernelNexthop& /*nexthop*/, Change /*change*/) {}
-    // The tables have been read, and each of the writer's routes has been told as kListed.
+    // The tables have been read. Each of the writer's routes has been told as kListed, and then
+    // each that stands in the way of one of those as kAdded.
     virtual void OnTablesRead() {}
   };
 
@@ -77,16 +91,22 @@ class Mirror {
     bool asked = false;
     int interruptions = 0;
     absl::flat_hash_map<uint32_t, Link> links;
+    absl::btree_set<LinkAddress> addresses;
     Labels labels;
+    // A dump gives the routes for one prefix together, in the order in which packets try them.
+    std::optional<KernelRoute> previous;
+    std::vector<KernelRoute> rivals;
   };
 
   void Notice(const nlmsghdr& header, Bytes payload);
   void NoticeRoute(KernelRoute route, Change change);
   void NoticeLink(Link link, bool deleted);
+  void NoticeAddressGone(const LinkAddress& address);
 
   void BeginReading();
   std::expected<void, KernelError> ContinueReading();
   void List(const nlmsghdr& header, Bytes payload);
+  void NoteRival(KernelRoute listed);
   void EndReading();
   bool Ours(const KernelRoute& route) const;
 
@@ -103,6 +123,7 @@ class Mirror {
   std::optional<Reading> reading_;
   absl::flat_hash_map<uint32_t, Link> links_;
   absl::flat_hash_map<std::string, uint32_t> links_by_name_;
+  absl::btree_set<LinkAddress> addresses_;
   Labels labels_;
 };
 

@@ -26,7 +26,7 @@ const Resolver::Resolution& Resolver::Watch(PolicyId policy, const Sid& first) {
   if (suspects_.erase(first) != 0) {
     Refresh(first, watched);
   } else if (watched.configuration != configuration_) {
-    watched.resolution = Resolve(first);
+    watched.resolution = Resolve(first, watched);
   }
   watched.configuration = configuration_;
   if (policy >= watchers_.size()) watchers_.resize(policy + 1);
@@ -71,15 +71,31 @@ void Resolver::SuspectLabel(Label label) {
 }
 
 void Resolver::SuspectLink(uint32_t index) {
-  for (const auto& [first, watched] : watched_) {
-    // Any link may decide which route an SRv6 SID takes, or bear a name that the file gives.
-    const Label* label = std::get_if<Label>(&first);
-    if (label != nullptr && !configured_.contains(*label)) {
-      const std::vector<Leg>* legs = mirror_.LegsOf(*label);
-      if (legs == nullptr || std::ranges::count(*legs, index, &Leg::interface) == 0) continue;
-    }
-    suspects_.insert(first);
+  ++link_events_;
+  const Link* link = mirror_.FindLink(index);
+  // The kernel may pass over an IPv6 route whose link is down, and uses it again without a message.
+  // So a link that comes up concerns the SRv6 SIDs that were resolved while it was down.
+  uint64_t passed_over_since = UINT64_MAX;
+  if (link != nullptr && !link->usable) {
+    down_since_.try_emplace(index, link_events_);
+  } else if (const auto down = down_since_.extract(index); down && link != nullptr) {
+    passed_over_since = down.mapped();
   }
+  for (const auto& [first, watched] : watched_) {
+    if (std::ranges::find(watched.links, index) != watched.links.end() ||
+        (std::holds_alternative<Address>(first) && watched.link_events >= passed_over_since) ||
+        (link != nullptr && IsConfiguredOn(first, link->name))) {
+      suspects_.insert(first);
+    }
+  }
+}
+
+bool Resolver::IsConfiguredOn(const Sid& first, const std::string& link) const {
+  const Label* label = std::get_if<Label>(&first);
+  const auto hops = label != nullptr ? configured_.find(*label) : configured_.end();
+  return hops != configured_.end() && std::ranges::any_of(hops->second, [&](const auto& hop) {
+           return hop.interface() == link;
+         });
 }
 
 void Resolver::SuspectSidsIn(const Prefix& ipv6_prefix) {
@@ -100,17 +116,20 @@ bool Resolver::Work() {
 }
 
 void Resolver::Refresh(const Sid& first, Watched& watched) {
-  Resolution now = Resolve(first);
+  Resolution now = Resolve(first, watched);
   if (now == watched.resolution) return;
   watched.resolution = std::move(now);
   for (const PolicyId policy : watched.policies) on_changed_(policy);
 }
 
-Resolver::Resolution Resolver::Resolve(const Sid& first) {
+Resolver::Resolution Resolver::Resolve(const Sid& first, Watched& watched) {
+  watched.link_events = link_events_;
+  watched.links.clear();
   const Label* label = std::get_if<Label>(&first);
   Resolution legs = label != nullptr ? ResolveLabel(*label) : ResolveSid(std::get<Address>(first));
   if (!legs) return std::unexpected(ToString(first) + " " + legs.error());
   for (Leg& leg : *legs) {
+    watched.links.push_back(leg.interface);
     if (const Link* link = mirror_.FindLink(leg.interface)) leg.outages = link->outages;
   }
   std::erase_if(*legs, [&](const Leg& leg) { return !mirror_.IsCurrent(leg); });

@@ -52,8 +52,11 @@ class Resolver {
   struct Watched {
     Resolution resolution;
     absl::btree_set<PolicyId> policies;
-    // The value of `configuration_` when it was resolved.
+    // The links of the segment's route, whether they were up or not.
+    absl::InlinedVector<uint32_t, 4> links;
+    // The values of `configuration_` and `link_events_` when the segment was resolved.
     uint32_t configuration = 0;
+    uint64_t link_events = 0;
   };
   struct Watcher {
     absl::InlinedVector<Sid, 2> firsts;
@@ -62,7 +65,9 @@ class Resolver {
   };
 
   void Refresh(const Sid& first, Watched& watched);
-  Resolution Resolve(const Sid& first);
+  bool IsConfiguredOn(const Sid& first, const std::string& link) const;
+  // Notes in `watched` what the answer depends on.
+  Resolution Resolve(const Sid& first, Watched& watched);
   Resolution ResolveLabel(Label label) const;
   Resolution ResolveSid(const Address& sid);
   std::optional<KernelRoute> Match(const Address& sid, bool whole_route);
@@ -74,6 +79,9 @@ class Resolver {
   absl::flat_hash_map<Label, std::vector<v1::RibFile::NextHop>> configured_;
   std::shared_ptr<const absl::flat_hash_set<Prefix>> steered_;
   uint32_t configuration_ = 0;
+  // Counts the calls of SuspectLink(), and has the count at which each link that is down went down.
+  uint64_t link_events_ = 0;
+  absl::flat_hash_map<uint32_t, uint64_t> down_since_;
 
   // Labels come before SRv6 SIDs, and the SIDs in a prefix are next to each other.
   absl::btree_map<Sid, Watched> watched_;

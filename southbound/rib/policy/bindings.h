@@ -21,12 +21,14 @@ struct Binding {
   bool chosen = false;
 };
 
-// A request that could not be met.
+// A request for a binding SID that could not be met.
 struct Shortage {
   Fault fault;
   // The value that is taken. Without one, the pool for `srv6` is empty, if the fault says so.
   std::optional<Sid> wanted;
   bool srv6 = false;
+  // The request is a PCE's, not the file's.
+  bool from_pce = false;
 };
 
 class Bindings {

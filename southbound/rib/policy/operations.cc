@@ -10,6 +10,30 @@ namespace {
 constexpr int kResultsPerBatch = 4096;
 constexpr size_t kResultBatchBytes = 1 << 20;
 
+// Nothing if the RIB is to choose.
+std::optional<Sid> RequestedValue(const v1::BindingSid& request) {
+  if (request.has_label()) return request.label();
+  return Address::Parse(request.sid());
+}
+
+// Why an operation that has replaced the route `before` must be refused, if it must. RFC 9604
+// section 5 refuses a request for a binding SID that cannot be had. An update that only repeats an
+// earlier request is not refused for it, or the loss of a binding SID would freeze the LSP's path.
+std::optional<Fault> FaultOf(const Assessment& assessment, const Route& before) {
+  if (assessment.fault) return assessment.fault;
+  for (const Shortage& shortage : assessment.shortages) {
+    if (!shortage.from_pce) continue;
+    v1::Update earlier;
+    earlier.ParseFromString(before.update);
+    const bool repeated =
+        before.present && std::ranges::any_of(earlier.binding_sids(), [&](const auto& request) {
+          return RequestedValue(request) == shortage.wanted;
+        });
+    if (!repeated) return shortage.fault;
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 bool Operations::Apply(v1::Operation& operation) {
@@ -183,8 +207,7 @@ void Operations::Supply(Attempt& attempt, v1::Update& update) {
   if (!entry.state.empty() && entry.route.update != attempt.route.update) ++entry.instance;
 
   const Assessment& assessment = validator_.Assess(entry, update);
-  // Undo() assesses again, which overwrites the fault.
-  if (assessment.fault) return Undo(attempt, Fault(*assessment.fault));
+  if (const auto fault = FaultOf(assessment, attempt.route)) return Undo(attempt, *fault);
   for (const v1::BindingSid& binding : update.binding_sids()) {
     if (const char* block = settings_.sids.BlockOf({binding.label(), binding.has_label()})) {
       Log(Level::kWarning,
@@ -225,7 +248,7 @@ void Operations::Resume(Policy& policy, const Standing& standing) {
 void Operations::Revalidate(Policy& policy) {
   Attempt attempt = EndWait(policy);
   selector_.Reassess(policy);
-  const std::optional<Fault> fault = validator_.Assess(*attempt.entry).fault;
+  const std::optional<Fault> fault = FaultOf(validator_.Assess(*attempt.entry), attempt.route);
   if (fault && attempt.kind != Attempt::kReverted) return Undo(attempt, *fault);
   Decide(attempt, selector_.Forward(policy));
 }

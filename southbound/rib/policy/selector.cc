@@ -34,7 +34,7 @@ void Selector::Adopt(Entry& entry, const Candidacy& candidacy, const Assessment&
   const PolicyId policy = entry.policy->id;
   bindings_.Hold(assessment.bindings, policy);
   bindings_.Release(entry.bindings, policy);
-  if (assessment.shortage) bindings_.Await(*assessment.shortage, policy);
+  for (const Shortage& shortage : assessment.shortages) bindings_.Await(shortage, policy);
   entry.bindings = assessment.bindings;
   if (entry.state != assessment.state) {
     entry.state = assessment.state;
@@ -52,6 +52,10 @@ void Selector::Reassess(Entry& entry, const Standing& failure) {
     table_.QueuePut(entry);
     if (!assessment.valid && (entry.valid || assessment.fault)) {
       Log(Level::kWarning, "{} is down: {}", entry.name, validator_.reason());
+    } else if (!assessment.shortages.empty()) {
+      // RFC 9256 section 6.2 demands this alert.
+      Log(Level::kWarning, "{} goes without a binding SID: {}", entry.name,
+          assessment.shortages.front().fault.reason);
     }
   }
   Adopt(entry, entry.candidacy, assessment);

@@ -36,7 +36,7 @@ const Assessment& Validator::Assess(const Entry& entry, v1::Update& update,
   result_.bindings.clear();
   result_.lists.clear();
   result_.fault.reset();
-  result_.shortage.reset();
+  result_.shortages.clear();
   result_.reached = false;
   summary_.Clear();
   probe_ = probing_.Watch(entry, update);
@@ -70,6 +70,7 @@ const Assessment& Validator::Assess(const Entry& entry, v1::Update& update,
             failure.reason);
   } else {
     result_.valid = true;
+    if (!result_.shortages.empty()) summary_.set_reason(result_.shortages.front().fault.reason);
   }
   result_.unproven = result_.valid && !some_proven_;
   if (entry.intent.setup_type == v1::SETUP_TYPE_RSVP_TE) {
@@ -202,7 +203,13 @@ Validator::Outcome Validator::Bind(const Entry& entry, const v1::Update& update)
   const auto bind_all = [&](const v1::Update& source) -> Outcome {
     for (const v1::BindingSid& request : source.binding_sids()) {
       const auto binding = bindings_.Find(request, entry.policy->ref(), entry.intent.setup_type);
-      if (!binding) return std::unexpected(result_.shortage.emplace(binding.error()).fault);
+      if (!binding) {
+        const Fault& fault = binding.error().fault;
+        if (fault.code == v1::REFUSAL_CODE_BINDING_INVALID) return std::unexpected(fault);
+        result_.shortages.push_back(binding.error());
+        result_.shortages.back().from_pce = entry.route.present && &source == &update;
+        continue;
+      }
       const auto same = std::ranges::find(result_.bindings, binding->sid, &Binding::sid);
       if (same != result_.bindings.end()) continue;
       result_.bindings.push_back(*binding);

@@ -24,7 +24,9 @@ struct Assessment {
   // The first thing wrong that a PCE could have known. It refuses an operation, whereas a path that
   // is merely unreachable is accepted, stays down and comes up with the network.
   std::optional<Fault> fault;
-  std::optional<Shortage> shortage;
+  // The binding SIDs that are wanted but cannot be had. The path is valid without them (RFC 9256
+  // section 6.2).
+  std::vector<Shortage> shortages;
 };
 
 class Validator {
@@ -42,7 +44,7 @@ class Validator {
   const Assessment& Assess(const Entry& entry, const Standing& failure = {});
   // The same when `update` is what the entry's route holds, parsed. It gains the paths' state.
   const Assessment& Assess(const Entry& entry, v1::Update& update, const Standing& failure = {});
-  // Why the LSP that was last assessed is down.
+  // Why the LSP that was last assessed is down, or lacks a binding SID.
   const std::string& reason() const { return summary_.reason(); }
 
  private:

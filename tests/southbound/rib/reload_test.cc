@@ -99,6 +99,35 @@ TEST_F(RibTest, TheFileTakesNamesAndBindingSidsBackFromPces) {
   EXPECT_EQ(State("holder").reason(), "binding SID 99 is not available");
 }
 
+// RFC 9256 section 6.2: only the optional behaviour of section 6.2.3 would invalidate the path.
+TEST_F(RibTest, APolicyForwardsWithoutABindingSidThatIsTakenAndRegainsIt) {
+  const auto set_taken = [&](Label label, bool taken) {
+    if (taken) dataplane_.foreign.insert(label);
+    if (!taken) dataplane_.foreign.erase(label);
+    dataplane_.TellBinding(label);
+    Drain();
+  };
+  Load(kHeader + With(kGold, "color", "binding_sid: 99\n  color"));
+  set_taken(99, true);
+  EXPECT_EQ(Oper("gold/fallback"), v1::OPER_STATE_ACTIVE);
+  EXPECT_EQ(State("gold/fallback").reason(), "binding SID 99 is not available");
+  EXPECT_EQ(State("gold/fallback").binding_sids_size(), 0);
+
+  // Neither the file's request nor the PCE's own earlier one stands in the way of a new path.
+  Update("gold/dynamic", "16004", "binding_sids: [77]");
+  set_taken(77, true);
+  Update("gold/dynamic", "16005", "binding_sids: [77]");
+  EXPECT_EQ(Update("gold/dynamic", "16006", "binding_sids: [77, 99]").refusal().code(),
+            v1::REFUSAL_CODE_BINDING_UNAVAILABLE);
+  set_taken(77, false);
+  EXPECT_THAT(dataplane_.history[100],
+              ElementsAre("16002 bound to 99", "16002", "16004 bound to 77", "16004", "16005",
+                          "16005 bound to 77"));
+  set_taken(99, false);
+  EXPECT_EQ(State("gold/dynamic").binding_sids_size(), 2);
+  EXPECT_EQ(State("gold/dynamic").reason(), "");
+}
+
 std::string ManyPolicies(int count, const std::string& more, int first_label = 16) {
   std::string text = "policies:\n";
   for (int i = 1; i <= count; ++i) {
@@ -156,18 +185,19 @@ TEST_F(RibTest, RunningOutOfBindingLabelsCostsLittleAndAFreedOneIsUsed) {
   Load(kHeader + range + ManyPolicies(400, "binding_sid: auto"));
   // Each policy is assessed a few times, and each foreign label is asked about once.
   EXPECT_LT(dataplane_.binding_questions, 1000);
-  const auto active = [&] {
-    return std::ranges::count(lsps_, v1::OPER_STATE_ACTIVE,
-                              [](const auto& lsp) { return lsp.second.state().oper(); });
+  const auto bound = [&] {
+    return std::ranges::count(
+        lsps_, 1, [](const auto& lsp) { return lsp.second.state().binding_sids_size(); });
   };
-  EXPECT_EQ(active(), 100);
+  EXPECT_EQ(bound(), 100);
   EXPECT_EQ(State("p400/c").reason(), "no binding SID is left to choose");
+  EXPECT_EQ(Oper("p400/c"), v1::OPER_STATE_ACTIVE);
   Do("made", "remove: {}");
-  EXPECT_EQ(active(), 100);
+  EXPECT_EQ(bound(), 100);
   dataplane_.foreign.erase(Label{150});
   dataplane_.TellBinding(Label{150});
   Drain();
-  EXPECT_EQ(active(), 101);
+  EXPECT_EQ(bound(), 101);
 }
 
 TEST_F(RibTest, TheActivePathSaysWhatIsSteeredAndListsOnlyTheFirstPrefixes) {

@@ -147,12 +147,13 @@ TEST_F(DataplaneTest, WhatZebraCannotHoldIsRefusedAndChangesNothing) {
   EXPECT_EQ(zebra_->policies(), 1U);
 }
 
-TEST_F(DataplaneTest, ARefusedBindingLabelTakesThePathDownUntilItIsFree) {
+TEST_F(DataplaneTest, APolicyForwardsWithoutARefusedBindingLabelUntilItIsFree) {
   zebra_->taken = {24001};
   Load(kGold);
   EXPECT_THAT(State("gold/main").reason(), HasSubstr("24001 is not available"));
   Review(66);
-  EXPECT_EQ(zebra_->Steering(100), "");
+  EXPECT_EQ(zebra_->Steering(100), kMain);
+  EXPECT_EQ(zebra_->Binding(24001), "");
   zebra_->taken.clear();
   Review(2);
   EXPECT_EQ(zebra_->Binding(24001), kMain);
@@ -189,8 +190,9 @@ TEST_F(DataplaneTest, AStaticRoutesLabelIsNotTaken) {
   dataplane_->NoteKernelLabel(24001, {{}});
   Load(kGold);
   EXPECT_THAT(State("gold/main").reason(), HasSubstr("24001 is not available"));
+  EXPECT_EQ(zebra_->Binding(24001), "");
   dataplane_->NoteKernelLabel(24001, {});
-  RunUntil("gold/main", kActive);
+  RunUntil([&] { return zebra_->Binding(24001) == kMain; });
 }
 
 TEST_F(DataplaneTest, NoLabelIsReservedBeforeTheIgpHasItsOwn) {
