@@ -129,3 +129,25 @@ def test_the_rate_is_limited_and_a_refused_reload_changes_nothing(reflectors, be
         reflectors.send(reflectors.sbfd, probe)
     wait_for(lambda: sum(map(reflectors.counter, ("reflected", "reflector_limited"))) == 101)
     assert 2 <= reflectors.counter("reflected") <= 2 + time.monotonic() - began
+
+
+def test_a_busy_sender_leaves_answers_for_another(bed):
+    reflectors = Reflectors(bed, max_rate=40)
+    with reflectors.sender, socket.socket(type=socket.SOCK_DGRAM) as busy:
+        busy.bind(("127.0.0.2", 0))
+        probe = bytes(sbfd_probe())
+        for _ in range(100):
+            busy.sendto(probe, ("127.0.0.1", reflectors.sbfd))
+        assert all(reflectors.ask(reflectors.sbfd, probe) for _ in range(2))
+
+
+def test_two_reflectors_do_not_answer_each_other_for_ever(reflectors):
+    """The test's socket is the other reflector, on a port that says nothing of that."""
+    answer = reflectors.ask(reflectors.stamp, StampProbe(seq=1))
+    # RFC 8762 section 4.3.1: it repeats the first 14 bytes. An echo service repeats them all.
+    reflected = bytes(StampReply())[:24] + answer[:14] + bytes(6)
+    for packet in (reflected, answer):
+        reflectors.send(reflectors.stamp, packet)
+    # Packets are answered in order.
+    assert reflectors.ask(reflectors.stamp, StampProbe(seq=2))[24:28] == bytes([0, 0, 0, 2])
+    wait_for(lambda: reflectors.counter("reflector_denied") == 2)

@@ -14,7 +14,9 @@ class GarblingWire : public Wire {
   explicit GarblingWire(pcep::ByteView bytes) : input(bytes) {}
 
   Clocks Now() override { return {now, now.time_since_epoch()}; }
-  Sent Send(const Course& course, pcep::ByteView payload, uint32_t) override {
+  // The number of exits changes while probes are on their way.
+  uint32_t FindExits(const Course&, bool) override { return 1 + input.remaining() / 64 % 3; }
+  Sent Send(const Course& course, uint32_t, pcep::ByteView payload) override {
     const WallTime wall = Now().wall;
     pcep::Bytes reply(payload.begin(), payload.end());
     if (course.mode == v1::PROBE_MODE_STAMP) reply = *ReflectStamp(payload, 1, wall, wall);
@@ -25,11 +27,12 @@ class GarblingWire : public Wire {
     std::ranges::copy(input.Take(input.Read<uint8_t>() % (reply.size() - start)),
                       reply.begin() + start);
     for (int i = 0; i < copies; ++i) replies_.emplace_back(course, reply);
-    return {.at = wall};
+    return {};
   }
-  bool Receive(Visit visit) override {
+  bool Receive(Receiver& receiver) override {
     for (const auto& [course, reply] : std::exchange(replies_, {})) {
-      visit({course.mode, course.port, reply, Now().wall});
+      receiver.OnDeparture(reply, Now().wall);
+      receiver.OnReply({course.mode, course.port, reply, Now().wall});
     }
     return true;
   }
@@ -46,6 +49,7 @@ void Parse(pcep::ByteView input) {
   ReadStampProbe(input);
   ReadStampReply(input);
   ReadIpv4Udp(input);
+  IsOwnReflection(input, {});
   const auto stamp = ReflectStamp(input, 1, {}, {});
   const auto sbfd = SbfdPacket::Read(input);
   if (stamp && stamp->size() != input.size()) std::abort();

@@ -114,7 +114,8 @@ void Operations::Update(v1::Operation& operation, Entry& entry) {
 
 bool Operations::IsProven(const v1::Operation& operation, const PolicyKey& policy,
                           const Intent& intent, const v1::Update& update) {
-  const Prober::Reading reading = probing_.Try(operation.name(), policy, intent, update);
+  const Prober::Reading reading =
+      probing_.Try(operation.name(), policy, intent, update, /*anew=*/!continuing_trial_);
   if (reading.liveness == v1::LIVENESS_PENDING) {
     trials_.Add({policy, operation});
   } else if (reading.liveness == v1::LIVENESS_DOWN) {
@@ -125,6 +126,7 @@ bool Operations::IsProven(const v1::Operation& operation, const PolicyKey& polic
 
 bool Operations::ContinueTrials() {
   const uint64_t before = resumed_;
+  continuing_trial_ = true;
   for (const std::string& lsp : trials_.TakeWoken()) {
     if (!trials_.Has(lsp)) continue;
     Trials::Trial trial = trials_.Take(lsp);
@@ -136,6 +138,7 @@ bool Operations::ContinueTrials() {
       trials_.Wake(lsp);
     }
   }
+  continuing_trial_ = false;
   return resumed_ != before;
 }
 
@@ -302,6 +305,7 @@ void Operations::Undo(Attempt& attempt, const Fault& fault) {
     return !bindings_.Available(binding.sid, policy.ref());
   });
   bindings_.Hold(attempt.bindings, policy.id);
+  probing_.Reinstate(entry);
   selector_.Adopt(entry, attempt.candidacy, validator_.Assess(entry));
   bindings_.Release(attempt.bindings, policy.id);
   if (tried != policy.id) selector_.Select(*table_.FindPolicy(tried));

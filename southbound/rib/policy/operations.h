@@ -93,6 +93,8 @@ class Operations {
   Selector& selector_;
   Probing& probing_;
   Trials trials_;
+  // The operation that is being applied has been on trial, and is no new request.
+  bool continuing_trial_ = false;
   absl::flat_hash_map<PolicyId, Attempt> waiting_;
   uint64_t resumed_ = 0;
   // The last batch has `open_results_`, and room for more.

@@ -46,14 +46,19 @@ class Prober {
   // False if the data plane sends no packets, so that there is nothing to probe.
   virtual bool probes() const { return true; }
 
-  // These are the LSP's lists from now on. A list that it had before keeps its state.
+  // These are the LSP's lists from now on. A list keeps its state if the LSP has it already, or if
+  // Try() has just passed it. Any other must answer a probe that is sent from now on.
   virtual void Watch(const ProbedLsp& lsp) = 0;
   virtual void Unwatch(std::string_view lsp) = 0;
-  // Of a list that is watched.
+  // What is known of a list that is watched.
   virtual Reading Read(std::string_view lsp, std::span<const Sid> list) const = 0;
   // Probes lists that the LSP may be given, beside those that it has. The result is up if the LSP
-  // may take them, and pending for at most a few seconds.
-  virtual Reading Try(const ProbedLsp& lsp) = 0;
+  // may take them, and pending for at most a few seconds. With `anew` the request has just come,
+  // and no earlier probe counts; without, the caller asks again after a pending result.
+  virtual Reading Try(const ProbedLsp& lsp, bool anew) = 0;
+  // The LSP's last change is being undone. Its former lists never lost their traffic, so the
+  // Watch() that follows takes them back as they were.
+  virtual void Reinstate(std::string_view lsp) = 0;
 
   virtual News TakeNews() = 0;
 };

@@ -60,6 +60,10 @@ void Probing::Unwatch(const Entry& entry) {
   if (prober_ != nullptr) prober_->Unwatch(entry.name);
 }
 
+void Probing::Reinstate(const Entry& entry) {
+  if (prober_ != nullptr) prober_->Reinstate(entry.name);
+}
+
 Prober::Reading Probing::Annotate(const Entry& entry, const ProbeSettings& probe,
                                   std::span<const Sid> list, v1::Path& path) const {
   Prober::Reading reading = prober_->Read(entry.name, list);
@@ -71,14 +75,14 @@ Prober::Reading Probing::Annotate(const Entry& entry, const ProbeSettings& probe
 }
 
 Prober::Reading Probing::Try(std::string_view name, const PolicyKey& policy, const Intent& intent,
-                             const v1::Update& update) {
+                             const v1::Update& update, bool anew) {
   ProbedLsp lsp{.name = name, .settings = SettingsFor(policy, intent, update)};
   // The Validator refuses what cannot be resolved, and names the cause.
   if (!lsp.settings || lsp.settings->report_only || !Describe(intent, update, lsp) ||
       lsp.lists.empty()) {
     return {.liveness = v1::LIVENESS_UP};
   }
-  return prober_->Try(lsp);
+  return prober_->Try(lsp, anew);
 }
 
 }  // namespace pcc::rib

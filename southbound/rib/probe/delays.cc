@@ -11,29 +11,44 @@ bool FarClockStepped(const Sample& before, const Sample& after) {
          std::max(before.round_trip, after.round_trip) + kTolerance;
 }
 
-std::vector<float> EstimateDelays(std::span<const Samples* const> lists) {
-  // Clocks drift, so each list is judged over the same stretch of time.
+absl::InlinedVector<float, 8> DelayEstimator::Estimate(std::span<const Samples* const> series) {
+  // Clocks drift, so each series is judged over the same stretch of time.
   size_t count = SIZE_MAX;
-  for (const Samples* samples : lists) count = std::min(count, samples->size());
+  for (const Samples* samples : series) count = std::min(count, samples->size());
 
   // Queues and busy processors only ever add to a sample, so the least is the truest.
-  std::vector<WallTime> outward;
-  WallTime round_trip = WallTime::max();
-  for (const Samples* samples : lists) {
+  absl::InlinedVector<WallTime, 8> outward;
+  Sample best{.round_trip = WallTime::max()};
+  for (const Samples* samples : series) {
     WallTime& least = outward.emplace_back(WallTime::max());
-    for (auto sample = samples->end() - count; sample != samples->end(); ++sample) {
-      least = std::min(least, sample->outward);
-      round_trip = std::min(round_trip, sample->round_trip);
+    for (const Sample& sample : std::span(*samples).last(count)) {
+      least = std::min(least, sample.outward);
+      if (sample.round_trip <= best.round_trip) best = sample;
     }
   }
   const WallTime fastest = std::ranges::min(outward);
-  std::vector<float> delays;
-  delays.reserve(outward.size());
+  const WallTime fastest_delay = best.round_trip - WayBack(best);
+  absl::InlinedVector<float, 8> delays;
   for (const WallTime own : outward) {
     delays.push_back(
-        std::chrono::round<std::chrono::microseconds>(own - fastest + round_trip / 2).count());
+        std::chrono::round<std::chrono::microseconds>(own - fastest + fastest_delay).count());
   }
   return delays;
+}
+
+WallTime DelayEstimator::WayBack(const Sample& best) {
+  // Smaller changes are jitter, whose errors would add up.
+  constexpr std::chrono::milliseconds kLeastStep{1};
+  // A clock that drifts or is set changes back() too, but leaves the round trip as it was.
+  const WallTime step = best.round_trip - last_best_.round_trip;
+  if (std::chrono::abs(step) >= kLeastStep) {
+    slower_back_ += std::clamp(best.back() - last_best_.back(), std::min(step, WallTime(0)),
+                               std::max(step, WallTime(0)));
+  }
+  last_best_ = best;
+  shortest_ever_ = std::min(shortest_ever_, best.round_trip);
+  slower_back_ = std::clamp(slower_back_, WallTime(0), best.round_trip - shortest_ever_);
+  return shortest_ever_ / 2 + slower_back_;
 }
 
 }  // namespace pcc::rib::probe

@@ -9,7 +9,8 @@ namespace pcc::rib::probe {
 namespace {
 
 constexpr std::chrono::milliseconds kLookupWhileKnown{1000};
-constexpr std::chrono::milliseconds kLookupWhileUnknown{50};
+constexpr std::chrono::milliseconds kLookupWhileUnknown{5};
+constexpr std::chrono::minutes kBetweenSweeps{1};
 constexpr uint16_t kTrusted = NUD_REACHABLE | NUD_PERMANENT | NUD_NOARP | NUD_DELAY | NUD_PROBE;
 
 // The kernel resolves and checks a neighbour only for packets that it routes. Asking it outright
@@ -41,10 +42,11 @@ std::expected<std::unique_ptr<FirstHops>, KernelError> FirstHops::Open(event_bas
 void FirstHops::Configure(const v1::RibFile::Kernel& settings) {
   configured_.clear();
   neighbors_.clear();
+  found_.clear();
   for (const auto& hop : settings.next_hops()) configured_[hop.label()].push_back(hop);
 }
 
-std::vector<Leg> FirstHops::UsableLegs(Label first) const {
+std::vector<Leg> FirstHops::LegsOf(Label first) const {
   std::vector<Leg> legs;
   if (const auto configured = configured_.find(first); configured != configured_.end()) {
     for (const auto& hop : configured->second) {
@@ -57,27 +59,66 @@ std::vector<Leg> FirstHops::UsableLegs(Label first) const {
   } else if (const std::vector<Leg>* installed = mirror_->LegsOf(first)) {
     legs = *installed;
   }
+  return legs;
+}
+
+std::vector<Leg> FirstHops::LegsOf(const Address& first) {
+  std::vector<Leg> legs;
+  const auto read = [&](const nlmsghdr&, Bytes payload) {
+    if (auto route = KernelRoute::Parse(payload)) legs = std::move(route->legs);
+  };
+  if (netlink_.Ask(MatchRoute(first, /*whole_route=*/true))) {
+    while (netlink_.Read(read).value_or(false)) {
+    }
+  }
+  // A route that adds headers, or has no gateway, is left to the kernel.
+  const bool plain = std::ranges::all_of(legs, [](const Leg& leg) {
+    return leg.via.size != 0 && leg.labels.empty() && leg.sids.empty();
+  });
+  if (!plain) legs.clear();
+  return legs;
+}
+
+std::span<const FirstHops::Hop> FirstHops::Find(const Sid& first, bool doubtful, pcep::Time now) {
+  if (now >= next_sweep_) {
+    found_.clear();
+    next_sweep_ = now + kBetweenSweeps;
+  }
+  const auto [place, added] = found_.try_emplace(first);
+  Found& found = place->second;
+  const auto lifetime = doubtful && found.unsettled ? kLookupWhileUnknown : kLookupWhileKnown;
+  if (!added && now < found.at + lifetime) return found.hops;
+
+  const bool labelled = std::holds_alternative<Label>(first);
+  std::vector<Leg> legs = std::visit([this](const auto& sid) { return LegsOf(sid); }, first);
   std::erase_if(legs, [&](const Leg& leg) {
     const Link* link = mirror_->FindLink(leg.interface);
     return link == nullptr || !link->usable;
   });
-  return legs;
+  if (!labelled && legs.size() == 1) legs.clear();
+  // The kernel lists an IPv6 route's legs from the one that it has chosen.
+  std::ranges::sort(legs, {}, [](const Leg& leg) { return std::pair(leg.interface, leg.via); });
+  found = {.at = now, .unsettled = !labelled};
+  for (Leg& leg : legs) {
+    found.unsettled |= !found.hops.emplace_back(HopOver(std::move(leg), now)).failure.empty();
+  }
+  if (labelled && legs.empty()) {
+    found.hops.push_back({.failure = ToString(first) + " has no next hop that is up"});
+  }
+  return found.hops;
 }
 
-std::expected<FirstHops::Hop, std::string> FirstHops::Find(Label first, uint32_t turn,
-                                                           pcep::Time now) {
-  std::vector<Leg> legs = UsableLegs(first);
-  if (legs.empty()) return std::unexpected(ToString(first) + " has no next hop that is up");
-  Leg& leg = legs[turn % legs.size()];
+FirstHops::Hop FirstHops::HopOver(Leg leg, pcep::Time now) {
   Hop hop{.interface = leg.interface, .labels = std::move(leg.labels)};
   // A point-to-point link needs no neighbour.
   if (leg.via.size == 0) return hop;
   Neighbor& neighbor = neighbors_[{leg.interface, leg.via}];
   if (now >= neighbor.next_lookup) LookUp(leg, neighbor, now);
-  if (!neighbor.link_address) {
-    return std::unexpected("the neighbour " + leg.via.ToString() + " does not answer");
+  if (neighbor.link_address) {
+    hop.link_address = *neighbor.link_address;
+  } else {
+    hop.failure = "the neighbour " + leg.via.ToString() + " does not answer";
   }
-  hop.link_address = *neighbor.link_address;
   return hop;
 }
 

@@ -6,6 +6,7 @@ namespace pcc::rib::probe {
 namespace {
 
 constexpr size_t kIpv4HeaderSize = 20;
+constexpr size_t kIpv6HeaderSize = 40;
 constexpr size_t kUdpHeaderSize = 8;
 constexpr uint8_t kFullTtl = 255;
 // As many as the 8-bit length of a Segment Routing Header allows.
@@ -16,76 +17,82 @@ constexpr Address kLocalIpv6{16, {0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xFF, 0xFF, 127,
 // RFC 1071. Only the last part may be of odd length.
 uint16_t Checksum(std::initializer_list<pcep::ByteView> parts, uint32_t sum = 0) {
   for (const pcep::ByteView part : parts) {
-    for (size_t i = 0; i < part.size(); ++i) sum += part[i] << (i % 2 == 0 ? 8 : 0);
+    for (size_t i = 0; i + 1 < part.size(); i += 2) sum += part[i] << 8 | part[i + 1];
+    if (part.size() % 2 != 0) sum += part.back() << 8;
   }
   while (sum > UINT16_MAX) sum = (sum & UINT16_MAX) + (sum >> 16);
   return ~sum;
 }
 
-pcep::Bytes WriteUdp(const Address& from, const Address& to, uint16_t from_port, uint16_t to_port,
-                     pcep::ByteView payload) {
-  const uint16_t length = kUdpHeaderSize + payload.size();
-  pcep::Bytes datagram;
-  pcep::Writer writer(datagram);
-  for (const uint16_t field : {from_port, to_port, length, uint16_t{0}}) writer.Put(field);
-  writer.PutBytes(payload);
-  writer.Flush();
-  const uint16_t sum = Checksum({from.view(), to.view(), datagram}, IPPROTO_UDP + length);
-  writer.Patch<uint16_t>(6, sum == 0 ? UINT16_MAX : sum);
-  return datagram;
-}
+// Writes one header after another, outermost first.
+class HeaderWriter {
+ public:
+  explicit HeaderWriter(pcep::Bytes& out) : out_(out), writer_(out) {}
 
-// The flow label is 0 for every list, so that the probes of one LSP return by the same way.
-pcep::Bytes WriteIp(const Address& from, const Address& to, uint8_t protocol, uint8_t ttl,
-                    pcep::ByteView payload) {
-  constexpr uint16_t kDontFragment = 0x4000;
-  pcep::Bytes packet;
-  pcep::Writer writer(packet);
-  if (from.ipv6()) {
-    writer.Put<uint32_t>(6U << 28);
-    writer.Put<uint16_t>(payload.size());
-    writer.Put(protocol);
-    writer.Put(ttl);
-  } else {
-    writer.Put<uint16_t>(0x4500);
-    writer.Put<uint16_t>(kIpv4HeaderSize + payload.size());
-    writer.Put<uint32_t>(kDontFragment);
-    writer.Put(ttl);
-    writer.Put(protocol);
-    writer.Put<uint16_t>(0);
+  // The flow label is 0 for every list, so that the probes of one LSP return by the same way.
+  void Ip(const Address& from, const Address& to, uint8_t protocol, uint8_t ttl,
+          size_t payload_size) {
+    constexpr uint16_t kDontFragment = 0x4000;
+    const size_t start = writer_.size();
+    if (from.ipv6()) {
+      writer_.Put<uint32_t>(6U << 28);
+      writer_.Put<uint16_t>(payload_size);
+      writer_.Put(protocol);
+      writer_.Put(ttl);
+    } else {
+      writer_.Put<uint16_t>(0x4500);
+      writer_.Put<uint16_t>(kIpv4HeaderSize + payload_size);
+      writer_.Put<uint32_t>(kDontFragment);
+      writer_.Put(ttl);
+      writer_.Put(protocol);
+      writer_.Put<uint16_t>(0);
+    }
+    writer_.PutBytes(from.view());
+    writer_.PutBytes(to.view());
+    if (!from.ipv6()) writer_.Patch(start + 10, Checksum({Since(start)}));
   }
-  writer.PutBytes(from.view());
-  writer.PutBytes(to.view());
-  writer.Flush();
-  if (!from.ipv6()) writer.Patch(10, Checksum({packet}));
-  writer.PutBytes(payload);
-  writer.Flush();
-  return packet;
-}
 
-// RFC 8754 section 2.
-pcep::Bytes WriteSrv6(const Address& from, std::span<const Sid> sids, uint8_t protocol,
-                      pcep::ByteView payload) {
-  constexpr uint8_t kSegmentRouting = 4;
-  pcep::Bytes routed;
-  pcep::Writer writer(routed);
-  writer.Put(protocol);
-  writer.Put<uint8_t>(2 * sids.size());
-  writer.Put(kSegmentRouting);
-  // Segments Left and Last Entry, then the flags and the tag.
-  writer.Put<uint8_t>(sids.size() - 1);
-  writer.Put<uint8_t>(sids.size() - 1);
-  writer.PutBytes(std::array<uint8_t, 3>{});
-  for (size_t i = sids.size(); i > 0; --i) writer.PutBytes(std::get<Address>(sids[i - 1]).view());
-  writer.PutBytes(payload);
-  writer.Flush();
-  return WriteIp(from, std::get<Address>(sids.front()), IPPROTO_ROUTING, kFullTtl, routed);
-}
+  // RFC 8754 section 2. `appended`, unless null, is one more segment after `sids`.
+  void Srv6(const Address& from, std::span<const Sid> sids, const Address* appended,
+            uint8_t protocol, size_t payload_size) {
+    constexpr uint8_t kSegmentRouting = 4;
+    const size_t count = sids.size() + (appended != nullptr ? 1 : 0);
+    Ip(from, std::get<Address>(sids.front()), IPPROTO_ROUTING, kFullTtl,
+       8 + 16 * count + payload_size);
+    writer_.Put(protocol);
+    writer_.Put<uint8_t>(2 * count);
+    writer_.Put(kSegmentRouting);
+    // Segments Left and Last Entry, then the flags and the tag.
+    writer_.Put<uint8_t>(count - 1);
+    writer_.Put<uint8_t>(count - 1);
+    writer_.PutBytes(std::array<uint8_t, 3>{});
+    if (appended != nullptr) writer_.PutBytes(appended->view());
+    for (size_t i = sids.size(); i > 0; --i) {
+      writer_.PutBytes(std::get<Address>(sids[i - 1]).view());
+    }
+  }
+
+  void Udp(const Address& from, const Address& to, uint16_t from_port, uint16_t to_port,
+           pcep::ByteView payload) {
+    const size_t start = writer_.size();
+    const uint16_t length = kUdpHeaderSize + payload.size();
+    for (const uint16_t field : {from_port, to_port, length, uint16_t{0}}) writer_.Put(field);
+    writer_.PutBytes(payload);
+    const uint16_t sum = Checksum({from.view(), to.view(), Since(start)}, IPPROTO_UDP + length);
+    writer_.Patch<uint16_t>(start + 6, sum == 0 ? UINT16_MAX : sum);
+  }
+
+ private:
+  pcep::ByteView Since(size_t start) const { return {&out_[start], writer_.size() - start}; }
+
+  pcep::Bytes& out_;
+  pcep::Writer writer_;
+};
 
 }  // namespace
 
-std::expected<pcep::Bytes, std::string> WritePacket(const Course& course, uint16_t own_port,
-                                                    pcep::ByteView payload) {
+std::expected<void, std::string> AppendPacket(const Course& course, uint16_t own_port,
+                                              pcep::ByteView payload, pcep::Bytes& out) {
   const bool loopback = course.mode == v1::PROBE_MODE_LOOPBACK;
   const bool appends = !course.labelled() && course.append_destination;
   // RFC 7881 section 5.1: if the labels end early, such a packet is not routed on.
@@ -105,29 +112,32 @@ std::expected<pcep::Bytes, std::string> WritePacket(const Course& course, uint16
     return std::unexpected("the list is too long");
   }
 
-  const pcep::Bytes udp = WriteUdp(from, to, own_port, loopback ? own_port : course.port, payload);
+  HeaderWriter write(out);
+  const size_t udp_size = kUdpHeaderSize + payload.size();
   if (appends) {
-    std::vector<Sid> sids = course.sids;
-    sids.emplace_back(to);
-    return WriteSrv6(from, sids, IPPROTO_UDP, udp);
+    write.Srv6(from, course.sids, &to, IPPROTO_UDP, udp_size);
+  } else {
+    if (!course.labelled()) {
+      write.Srv6(course.ipv6_source, course.sids, nullptr,
+                 from.ipv6() ? IPPROTO_IPV6 : IPPROTO_IPIP,
+                 (from.ipv6() ? kIpv6HeaderSize : kIpv4HeaderSize) + udp_size);
+    }
+    write.Ip(from, to, IPPROTO_UDP, unroutable ? 1 : kFullTtl, udp_size);
   }
-  pcep::Bytes packet = WriteIp(from, to, IPPROTO_UDP, unroutable ? 1 : kFullTtl, udp);
-  if (course.labelled()) return packet;
-  return WriteSrv6(course.ipv6_source, course.sids, from.ipv6() ? IPPROTO_IPV6 : IPPROTO_IPIP,
-                   packet);
+  write.Udp(from, to, own_port, loopback ? own_port : course.port, payload);
+  return {};
 }
 
 // RFC 3032 section 2.1.
-pcep::Bytes PushLabels(std::span<const Label> labels, pcep::ByteView packet) {
+void AppendLabels(const Course& course, std::span<const Label> first, pcep::Bytes& out) {
   constexpr uint32_t kBottomOfStack = 0x100;
-  pcep::Bytes labelled;
-  pcep::Writer writer(labelled);
-  for (const Label& label : labels) {
-    writer.Put<uint32_t>(label << 12 | (&label == &labels.back() ? kBottomOfStack : 0) | kFullTtl);
-  }
-  writer.PutBytes(packet);
-  writer.Flush();
-  return labelled;
+  size_t left = first.size() + course.sids.size() - 1;
+  pcep::Writer writer(out);
+  const auto put = [&](Label label) {
+    writer.Put<uint32_t>(label << 12 | (--left == 0 ? kBottomOfStack : 0) | kFullTtl);
+  };
+  for (const Label label : first) put(label);
+  for (const Sid& sid : std::span(course.sids).subspan(1)) put(std::get<Label>(sid));
 }
 
 std::optional<pcep::ByteView> ReadIpv4Udp(pcep::ByteView packet) {

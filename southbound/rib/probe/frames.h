@@ -16,14 +16,14 @@ namespace pcc::rib::probe {
 struct Course {
   std::vector<Sid> sids;
   v1::ProbeMode mode = v1::PROBE_MODE_LOOPBACK;
-  // As in ProbedLsp.
+  // These three are as in ProbedLsp.
   Address source;
   Address ipv6_source;
   Address endpoint;
-  // The reflector's.
+  // The reflector's port and, for S-BFD, its discriminator.
   uint16_t port = 0;
   uint32_t discriminator = 0;
-  // As in v1::Probe.
+  // These two are as in v1::Probe.
   bool address_endpoint = false;
   bool append_destination = false;
 
@@ -31,11 +31,11 @@ struct Course {
   bool operator==(const Course&) const = default;
 };
 
-// The IP packet of a probe from `own_port`. With SRv6 it has the segments; with SR-MPLS it has yet
-// to be labelled.
-std::expected<pcep::Bytes, std::string> WritePacket(const Course& course, uint16_t own_port,
-                                                    pcep::ByteView payload);
-pcep::Bytes PushLabels(std::span<const Label> labels, pcep::ByteView packet);
+// Appends the label stack of a labelled course, with `first` in place of its first label.
+void AppendLabels(const Course& course, std::span<const Label> first, pcep::Bytes& out);
+// Appends the IP packet of a probe from `own_port`. With SRv6 that has the segments.
+std::expected<void, std::string> AppendPacket(const Course& course, uint16_t own_port,
+                                              pcep::ByteView payload, pcep::Bytes& out);
 
 // The payload of an IPv4 packet with a UDP datagram.
 std::optional<pcep::ByteView> ReadIpv4Udp(pcep::ByteView packet);

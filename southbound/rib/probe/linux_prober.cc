@@ -26,12 +26,16 @@ class LinuxProber final : public Prober {
   Reading Read(std::string_view lsp, std::span<const Sid> list) const override {
     return monitor_->Read(lsp, list);
   }
-  Reading Try(const ProbedLsp& lsp) override { return monitor_->Try(lsp); }
+  Reading Try(const ProbedLsp& lsp, bool anew) override { return monitor_->Try(lsp, anew); }
+  void Reinstate(std::string_view lsp) override {
+    if (monitor_) monitor_->Reinstate(lsp);
+  }
   News TakeNews() override;
 
  private:
   std::expected<void, std::string> ConfigureReflectors(const v1::Reflector& reflector,
                                                        const v1::Router& router);
+  void RunMonitor();
   void OnCountersDue();
 
   event_base* const loop_;
@@ -43,7 +47,7 @@ class LinuxProber final : public Prober {
   std::optional<Monitor> monitor_;
   Reflector stamp_{loop_, v1::PROBE_MODE_STAMP, counters_};
   Reflector sbfd_{loop_, v1::PROBE_MODE_SBFD, counters_};
-  // What those two were last given.
+  // What the reflectors were last given.
   v1::Reflector reflector_;
   v1::Router router_;
 };
@@ -52,7 +56,7 @@ std::expected<void, std::string> LinuxProber::Configure(const Settings& settings
   if (settings.probes.any() && !forwards_) {
     Log(Level::kWarning, "nothing is probed, as this data plane sends no packets");
   } else if (settings.probes.any() && !wire_) {
-    auto wire = LinuxWire::Open(loop_, [this] { wire_->RunAt(monitor_->Run()); });
+    auto wire = LinuxWire::Open(loop_, [this] { RunMonitor(); });
     if (!wire) return std::unexpected(wire.error());
     wire_ = std::move(*wire);
     monitor_.emplace(*wire_, counters_, std::random_device()());
@@ -76,6 +80,11 @@ std::expected<void, std::string> LinuxProber::ConfigureReflectors(const v1::Refl
                                                                   const v1::Router& router) {
   if (auto done = stamp_.Configure(reflector, router); !done) return done;
   return sbfd_.Configure(reflector, router);
+}
+
+void LinuxProber::RunMonitor() {
+  const pcep::Time next = monitor_->Run();
+  wire_->RunAt(next, monitor_->proving());
 }
 
 void LinuxProber::OnCountersDue() {

@@ -13,6 +13,7 @@ namespace pcc::rib::probe {
 namespace {
 
 constexpr int kRepliesPerSlice = 256;
+constexpr std::chrono::milliseconds kLongestUnread{20};
 
 // sockaddr_ll, with room for the longest link-layer address.
 struct LinkDestination {
@@ -37,7 +38,7 @@ std::expected<std::unique_ptr<LinuxWire>, std::string> LinuxWire::Open(event_bas
                                                                        std::function<void()> run) {
   auto wire = std::make_unique<LinuxWire>(loop, std::move(run));
   if (const auto opened = wire->OpenSockets(); !opened) {
-    // systemd's RestrictAddressFamilies gives the second.
+    // systemd's RestrictAddressFamilies gives EAFNOSUPPORT.
     if (opened.error() == EPERM || opened.error() == EAFNOSUPPORT) {
       return std::unexpected("probes need CAP_NET_RAW and packet sockets");
     }
@@ -54,14 +55,14 @@ std::expected<std::unique_ptr<LinuxWire>, std::string> LinuxWire::Open(event_bas
 }
 
 std::expected<void, int> LinuxWire::OpenSockets() {
-  // With protocol 0 it receives nothing.
-  auto labelled = Socket::Open(AF_PACKET, SOCK_DGRAM, 0);
-  if (!labelled) return std::unexpected(labelled.error());
-  labelled_ = std::move(*labelled);
-  AskForSendTimes(labelled_);
+  // With protocol 0 a packet socket receives nothing.
+  auto direct = Socket::Open(AF_PACKET, SOCK_DGRAM, 0);
+  if (!direct) return std::unexpected(direct.error());
+  direct_ = std::move(*direct);
+  AskForSendTimes(direct_);
   if (auto srv6 = Socket::Open(AF_INET6, SOCK_RAW, IPPROTO_RAW)) {
-    srv6_ = std::move(*srv6);
-    AskForSendTimes(srv6_);
+    routed_ = std::move(*srv6);
+    AskForSendTimes(routed_);
   }
   if (auto opened = OpenPort(stamp_); !opened) return opened;
   // RFC 7881 section 2 has a port for each session. Ours share one, and differ in discriminator.
@@ -73,7 +74,7 @@ std::expected<void, int> LinuxWire::OpenPort(Inlet& inlet) {
   std::random_device random;
   // The range that BFD reflectors expect (RFC 5881 section 4).
   std::uniform_int_distribution<uint16_t> ports(49152, 65535);
-  const Address any{.size = static_cast<uint8_t>(srv6_ ? 16 : 4)};
+  const Address any{.size = static_cast<uint8_t>(routed_ ? 16 : 4)};
   for (int attempt = 1;; ++attempt) {
     inlet.port = ports(random);
     auto socket = Socket::OpenUdp({any, inlet.port});
@@ -119,77 +120,90 @@ std::expected<void, int> LinuxWire::OpenIpv4Tap() {
 
 void LinuxWire::Listen(Inlet& inlet, Socket socket) {
   inlet.socket = std::move(socket);
-  inlet.readable.emplace(loop_, inlet.socket.fd(), EV_READ | EV_PERSIST, run_).Add();
+  inlet.readable.emplace(loop_, inlet.socket.fd(), EV_READ | EV_PERSIST, run_);
+  if (wakes_for_replies_) inlet.readable->Add();
 }
 
-void LinuxWire::RunAt(pcep::Time time) {
+void LinuxWire::WakeForReplies(bool wake) {
+  if (std::exchange(wakes_for_replies_, wake) == wake) return;
+  for (Inlet* inlet : {&stamp_, &sbfd_, &ipv4_tap_}) {
+    if (inlet->readable) wake ? inlet->readable->Add() : inlet->readable->Cancel();
+  }
+}
+
+void LinuxWire::RunAt(pcep::Time time, bool urgent) {
+  const pcep::Time now = std::chrono::steady_clock::now();
+  const bool behind = stamp_.behind || sbfd_.behind || ipv4_tap_.behind;
+  WakeForReplies(urgent || behind || time > now + kLongestUnread);
   if (time == pcep::kNever) return timer_.Cancel();
-  timer_.After(std::max(time - std::chrono::steady_clock::now(), pcep::Duration{}));
+  timer_.After(std::max(time, now) - now);
 }
 
-Wire::Sent LinuxWire::Send(const Course& course, pcep::ByteView payload, uint32_t turn) {
+uint32_t LinuxWire::FindExits(const Course& course, bool doubtful) {
+  hops_ = first_hops_->Find(course.sids.front(), doubtful, std::chrono::steady_clock::now());
+  return std::clamp<size_t>(hops_.size(), 1, kMostExits);
+}
+
+Wire::Sent LinuxWire::Send(const Course& course, uint32_t exit, pcep::ByteView payload) {
   if (course.mode == v1::PROBE_MODE_LOOPBACK && !course.source.ipv6() && !ipv4_tap_.socket) {
     const auto opened = OpenIpv4Tap();
     if (!opened) return {.failure = std::strerror(opened.error()), .busy = true};
   }
+  packet_.clear();
+  if (course.labelled()) AppendLabels(course, hops_[exit].labels, packet_);
+  const bool bare_ipv6 = !course.labelled() || course.source.ipv6();
+  const uint16_t protocol = !packet_.empty() ? ETH_P_MPLS_UC : bare_ipv6 ? ETH_P_IPV6 : ETH_P_IP;
   const Inlet& inlet = course.mode == v1::PROBE_MODE_SBFD ? sbfd_ : stamp_;
-  const auto packet = WritePacket(course, inlet.port, payload);
-  if (!packet) return {.failure = packet.error()};
-  if (course.labelled()) return SendLabelled(course, *packet, turn);
-  sockaddr_in6 to{};
-  const socklen_t to_size = ToSockaddr(std::get<Address>(course.sids.front()), 0, to);
-  return Transmit(srv6_, *packet, &to, to_size);
+  if (auto written = AppendPacket(course, inlet.port, payload, packet_); !written) {
+    return {.failure = std::move(written.error())};
+  }
+  if (hops_.empty()) {
+    sockaddr_in6 to{};
+    const socklen_t to_size = ToSockaddr(std::get<Address>(course.sids.front()), 0, to);
+    return Transmit(routed_, &to, to_size);
+  }
+  const FirstHops::Hop& hop = hops_[exit];
+  if (!hop.failure.empty()) return {.failure = hop.failure};
+  LinkDestination to{.protocol = htons(protocol), .interface = hop.interface};
+  to.address_size = std::min(hop.link_address.size(), to.address.size());
+  std::copy_n(hop.link_address.begin(), to.address_size, to.address.begin());
+  return Transmit(direct_, &to, sizeof to);
 }
 
-Wire::Sent LinuxWire::SendLabelled(const Course& course, pcep::ByteView packet, uint32_t turn) {
-  auto hop = first_hops_->Find(std::get<Label>(course.sids.front()), turn, Now().steady);
-  if (!hop) return {.failure = std::move(hop.error())};
-  for (const Sid& sid : std::span(course.sids).subspan(1)) {
-    hop->labels.push_back(std::get<Label>(sid));
+Wire::Sent LinuxWire::Transmit(const Socket& socket, const void* to, socklen_t to_size) {
+  if (sendto(socket.fd(), packet_.data(), packet_.size(), 0, static_cast<const sockaddr*>(to),
+             to_size) >= 0) {
+    return {};
   }
-  const uint16_t bare = course.source.ipv6() ? ETH_P_IPV6 : ETH_P_IP;
-  LinkDestination to{.protocol = htons(hop->labels.empty() ? bare : ETH_P_MPLS_UC),
-                     .interface = hop->interface};
-  to.address_size = std::min(hop->link_address.size(), to.address.size());
-  std::copy_n(hop->link_address.begin(), to.address_size, to.address.begin());
-  return Transmit(labelled_, PushLabels(hop->labels, packet), &to, sizeof to);
-}
-
-Wire::Sent LinuxWire::Transmit(const Socket& socket, pcep::ByteView packet, const void* to,
-                               socklen_t to_size) {
-  Sent sent{.at = WallNow()};
-  if (sendto(socket.fd(), packet.data(), packet.size(), 0, static_cast<const sockaddr*>(to),
-             to_size) < 0) {
-    sent.busy = errno == EAGAIN || errno == ENOMEM;
-    sent.failure = std::strerror(errno);
-  }
-  // The kernel hands the packet back with its time, unless it is still waiting for a neighbour.
-  while (const auto copy = socket.Receive(buffer_, MSG_ERRQUEUE)) {
-    if (copy->payload.size() >= packet.size() &&
-        std::ranges::equal(copy->payload.last(packet.size()), packet)) {
-      sent.at = copy->at;
-    }
-  }
-  return sent;
+  const int error = errno;
+  return {.failure = std::strerror(error), .busy = error == EAGAIN || error == ENOMEM};
 }
 
 bool LinuxWire::Drain(Inlet& inlet, absl::FunctionRef<void(const Datagram&)> visit) {
   if (!inlet.socket) return true;
-  for (int count = 0; count < kRepliesPerSlice; ++count) {
-    const auto datagram = inlet.socket.Receive(buffer_);
-    if (datagram) {
-      visit(*datagram);
-      continue;
-    }
+  for (int total = 0; total < kRepliesPerSlice;) {
+    const int count = inlet.socket.Receive(inbox_, visit);
+    total += count;
+    if (count == Inbox::kPackets) continue;
     // A queue that overflowed had more than one packet in it.
-    if (count <= 1) return true;
+    if (total <= 1 && !inlet.behind) return true;
+    inlet.behind = false;
     const uint32_t drops = inlet.socket.Drops();
     return std::exchange(inlet.drops, drops) == drops;
   }
+  inlet.behind = true;
   return false;
 }
 
-bool LinuxWire::Receive(Visit visit) {
+bool LinuxWire::Receive(Receiver& receiver) {
+  // Departures come first, since a reply is timed from its probe's. There are no more of them than
+  // the last slice sent.
+  const auto depart = [&](const Datagram& sent) { receiver.OnDeparture(sent.payload, sent.at); };
+  for (const Socket* socket : {&direct_, &routed_}) {
+    while (*socket && socket->Receive(inbox_, depart, MSG_ERRQUEUE) == Inbox::kPackets) {
+    }
+  }
+  const auto visit = [&](const Reply& reply) { receiver.OnReply(reply); };
   bool whole = Drain(stamp_, [&](const Datagram& got) {
     const bool own = got.source_port == stamp_.port && got.source == got.destination;
     // With accept_local the kernel delivers what the tap has seen too.

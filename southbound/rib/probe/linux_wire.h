@@ -1,9 +1,10 @@
 // Sends probes down lists that need not be installed, and reads their replies. It needs
 // CAP_NET_RAW.
 //
-// Labelled probes leave by a packet socket, and SRv6 probes by a raw one. Replies come to two UDP
-// sockets, one for S-BFD and one for the rest. The kernel drops an IPv4 packet that claims to be
-// from this host, so loopback probes of that family are read from a second packet socket.
+// Probes leave by a packet socket, except those SRv6 probes that the kernel can route, which take a
+// raw one. Each socket hands its packets back with the times at which they left. Replies come to
+// two UDP sockets, one for S-BFD and one for the rest. The kernel drops an IPv4 packet that claims
+// to be from this host, so loopback probes of that family are read from a second packet socket.
 #pragma once
 
 #include "southbound/rib/probe/first_hops.h"
@@ -21,11 +22,14 @@ class LinuxWire final : public Wire {
       : loop_(loop), run_(std::move(run)), timer_(loop, run_) {}
 
   void Configure(const v1::RibFile::Kernel& settings) { first_hops_->Configure(settings); }
-  void RunAt(pcep::Time time);
+  // Replies carry the time at which they came. So unless they are `urgent`, and if `time` is near,
+  // they wait until then and cost no wake-up.
+  void RunAt(pcep::Time time, bool urgent);
 
   Clocks Now() override { return {std::chrono::steady_clock::now(), WallNow()}; }
-  Sent Send(const Course& course, pcep::ByteView payload, uint32_t turn) override;
-  bool Receive(Visit visit) override;
+  uint32_t FindExits(const Course& course, bool doubtful) override;
+  Sent Send(const Course& course, uint32_t exit, pcep::ByteView payload) override;
+  bool Receive(Receiver& receiver) override;
   void Wake() override { timer_.After({}); }
 
  private:
@@ -33,6 +37,8 @@ class LinuxWire final : public Wire {
     Socket socket;
     uint16_t port = 0;
     uint32_t drops = 0;
+    // The last slice left replies unread.
+    bool behind = false;
     std::optional<runtime::Event> readable;
   };
 
@@ -40,23 +46,29 @@ class LinuxWire final : public Wire {
   std::expected<void, int> OpenPort(Inlet& inlet);
   std::expected<void, int> OpenIpv4Tap();
   void Listen(Inlet& inlet, Socket socket);
-  Sent SendLabelled(const Course& course, pcep::ByteView packet, uint32_t turn);
-  Sent Transmit(const Socket& socket, pcep::ByteView packet, const void* to, socklen_t to_size);
+  void WakeForReplies(bool wake);
+  // Sends `packet_`.
+  Sent Transmit(const Socket& socket, const void* to, socklen_t to_size);
   bool Drain(Inlet& inlet, absl::FunctionRef<void(const Datagram&)> visit);
 
   event_base* const loop_;
   const std::function<void()> run_;
   runtime::Event timer_;
   std::unique_ptr<FirstHops> first_hops_;
-  Socket labelled_;
+  // What FindExits() last found.
+  std::span<const FirstHops::Hop> hops_;
+  Socket direct_;
   // Closed if the kernel has no IPv6.
-  Socket srv6_;
+  Socket routed_;
   Inlet stamp_;
   Inlet sbfd_;
-  // It sees every IPv4 packet that the host receives, so it is opened only for the first such
-  // probe.
+  // The tap sees every IPv4 packet that the host receives, so it is opened only when a probe needs
+  // it.
   Inlet ipv4_tap_;
-  std::array<uint8_t, 4096> buffer_{};
+  bool wakes_for_replies_ = true;
+  pcep::Bytes packet_;
+  // A probe with the longest Segment Routing Header fits.
+  Inbox inbox_{2304};
 };
 
 }  // namespace pcc::rib::probe

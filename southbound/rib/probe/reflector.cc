@@ -12,7 +12,6 @@ namespace pcc::rib::probe {
 namespace {
 
 constexpr uint32_t kDefaultRate = 5000;
-constexpr int kRequestsPerTurn = 64;
 // Enough for a jumbo frame.
 constexpr size_t kLongestRequest = 10'000;
 
@@ -46,22 +45,18 @@ std::expected<void, std::string> Reflector::Configure(const v1::Reflector& given
   }
   listen_ = wanted;
   socket_ = std::move(*socket);
-  buffer_.resize(kLongestRequest);
-  readable_.emplace(loop_, socket_.fd(), EV_READ | EV_PERSIST, [this] { OnReadable(); }).Add();
+  inbox_.emplace(kLongestRequest);
+  readable_.emplace(loop_, socket_.fd(), EV_READ | EV_PERSIST, [this] {
+    socket_.Receive(*inbox_, [this](const Datagram& request) { Serve(request); });
+  });
+  readable_->Add();
   return {};
-}
-
-void Reflector::OnReadable() {
-  for (int i = 0; i < kRequestsPerTurn; ++i) {
-    const auto request = socket_.Receive(buffer_);
-    if (!request) return;
-    Serve(*request);
-  }
 }
 
 void Reflector::Serve(const Datagram& request) {
   const auto deny = [&] { counters_.set_reflector_denied(counters_.reflector_denied() + 1); };
-  if (!Allows(request)) return deny();
+  const Prefix* const allowed = FindAllowed(request.source);
+  if (allowed == nullptr || MayBeAnAnswer(request)) return deny();
   std::optional<pcep::Bytes> reply;
   if (mode_ == v1::PROBE_MODE_STAMP) {
     reply = ReflectStamp(request.payload, request.ttl, request.at, WallNow());
@@ -72,31 +67,27 @@ void Reflector::Serve(const Datagram& request) {
   }
   if (!reply || request.truncated) {
     counters_.set_reflector_malformed(counters_.reflector_malformed() + 1);
-  } else if (!TakeToken()) {
+  } else if (!limiter_.Admit(request.source, *allowed, rate_, std::chrono::steady_clock::now())) {
     counters_.set_reflector_limited(counters_.reflector_limited() + 1);
   } else if (socket_.Answer(request, *reply)) {
     counters_.set_reflected(counters_.reflected() + 1);
   }
 }
 
-bool Reflector::Allows(const Datagram& request) const {
-  // Two reflectors would answer each other for ever (RFC 7881 section 6).
-  for (const uint16_t port : {listen_->port, kStampPort, kSbfdPort}) {
-    if (request.source_port == port) return false;
-  }
-  return std::ranges::any_of(allowed_, [&](const Prefix& prefix) {
-    return prefix.address.size == request.source.size &&
-           Prefix{request.source, prefix.length}.Masked() == prefix;
-  });
+// Two services that answer whatever they get would answer each other for ever (RFC 7881 section 6).
+bool Reflector::MayBeAnAnswer(const Datagram& request) const {
+  // STAMP's port, and those of echo, chargen, DNS and NTP, are below this.
+  constexpr uint16_t kFirstUserPort = 1024;
+  const uint16_t port = request.source_port;
+  return port < kFirstUserPort || port == kSbfdPort || port == listen_->port ||
+         (mode_ == v1::PROBE_MODE_STAMP && IsOwnReflection(request.payload, request.at));
 }
 
-bool Reflector::TakeToken() {
-  constexpr pcep::Duration kSecond = std::chrono::seconds(1);
-  const pcep::Time now = std::chrono::steady_clock::now();
-  const pcep::Time full_at = std::max(full_at_, now) + kSecond / rate_;
-  if (full_at > now + kSecond) return false;
-  full_at_ = full_at;
-  return true;
+const Prefix* Reflector::FindAllowed(const Address& source) const {
+  const auto found = std::ranges::find_if(allowed_, [&](const Prefix& prefix) {
+    return prefix.address.size == source.size && Prefix{source, prefix.length}.Masked() == prefix;
+  });
+  return found == allowed_.end() ? nullptr : &*found;
 }
 
 }  // namespace pcc::rib::probe

@@ -1,5 +1,5 @@
-// Answers other routers' STAMP or S-BFD probes. It keeps no state about them, answers only the
-// sources that are allowed, at a bounded rate, and never with more bytes than it got.
+// Answers other routers' STAMP or S-BFD probes. It keeps no sessions, answers only the sources
+// that are allowed, at a rate that they share fairly, and never with more bytes than it got.
 #pragma once
 
 #include <expected>
@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "pcc/v1/rib.pb.h"
+#include "southbound/rib/probe/fair_limiter.h"
 #include "southbound/rib/probe/socket.h"
 #include "southbound/runtime/loop.h"
 
@@ -24,10 +25,10 @@ class Reflector {
   bool listening() const { return listen_.has_value(); }
 
  private:
-  void OnReadable();
   void Serve(const Datagram& request);
-  bool Allows(const Datagram& request) const;
-  bool TakeToken();
+  bool MayBeAnAnswer(const Datagram& request) const;
+  // The first of the allowed prefixes that has the source, or null.
+  const Prefix* FindAllowed(const Address& source) const;
 
   event_base* const loop_;
   const v1::ProbeMode mode_;
@@ -35,13 +36,12 @@ class Reflector {
   std::optional<ListenAddress> listen_;
   Socket socket_;
   std::optional<runtime::Event> readable_;
-  std::vector<uint8_t> buffer_;
+  std::optional<Inbox> inbox_;
 
   std::vector<Prefix> allowed_;
   std::vector<uint32_t> discriminators_;
   uint32_t rate_ = 0;
-  // The bucket holds a second's answers. It is full at this time, or has been since.
-  pcep::Time full_at_;
+  FairLimiter limiter_;
 };
 
 }  // namespace pcc::rib::probe

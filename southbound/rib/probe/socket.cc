@@ -11,7 +11,7 @@
 namespace pcc::rib::probe {
 namespace {
 
-// The kernel lowers it to net.core.rmem_max and wmem_max.
+// The kernel lowers this size to net.core.rmem_max and wmem_max.
 constexpr int kBufferBytes = 4 << 20;
 
 Address Unmapped(const in6_addr& address) {
@@ -35,7 +35,43 @@ void ReadAncillary(cmsghdr& header, Datagram& datagram) {
   }
 }
 
+Datagram ReadDatagram(mmsghdr& received, const sockaddr_in6& sender) {
+  msghdr& message = received.msg_hdr;
+  Datagram datagram{.payload = {static_cast<uint8_t*>(message.msg_iov->iov_base), received.msg_len},
+                    .truncated = (message.msg_flags & MSG_TRUNC) != 0};
+  for (cmsghdr* header = CMSG_FIRSTHDR(&message); header != nullptr;
+       header = CMSG_NXTHDR(&message, header)) {
+    ReadAncillary(*header, datagram);
+  }
+  if (datagram.at == WallTime(0)) datagram.at = WallNow();
+  if (sender.sin6_family != AF_INET && sender.sin6_family != AF_INET6) return datagram;
+  datagram.reply_to = sender;
+  datagram.source_port = ntohs(sender.sin6_port);
+  datagram.source = sender.sin6_family == AF_INET6
+                        ? Unmapped(sender.sin6_addr)
+                        : Address::From(BytesOf(ReadAs<sockaddr_in>(BytesOf(sender)).sin_addr));
+  return datagram;
+}
+
 }  // namespace
+
+Inbox::Inbox(size_t longest_packet) : bytes_(kPackets * longest_packet) {
+  for (int i = 0; i < kPackets; ++i) {
+    slots_[i].part = {&bytes_[i * longest_packet], longest_packet};
+    Prepare(i);
+  }
+}
+
+void Inbox::Prepare(int index) {
+  Slot& slot = slots_[index];
+  slot.sender = {};
+  messages_[index].msg_hdr = {.msg_name = &slot.sender,
+                              .msg_namelen = sizeof slot.sender,
+                              .msg_iov = &slot.part,
+                              .msg_iovlen = 1,
+                              .msg_control = slot.ancillary.data(),
+                              .msg_controllen = slot.ancillary.size()};
+}
 
 WallTime WallNow() { return std::chrono::system_clock::now().time_since_epoch(); }
 
@@ -90,31 +126,13 @@ void Socket::Set(int level, int option, int value) const {
   setsockopt(fd_, level, option, &value, sizeof value);
 }
 
-std::optional<Datagram> Socket::Receive(std::span<uint8_t> buffer, int flags) const {
-  Datagram datagram;
-  iovec part{buffer.data(), buffer.size()};
-  alignas(cmsghdr) uint8_t ancillary[256];
-  msghdr message{.msg_name = &datagram.reply_to,
-                 .msg_namelen = sizeof datagram.reply_to,
-                 .msg_iov = &part,
-                 .msg_iovlen = 1,
-                 .msg_control = ancillary,
-                 .msg_controllen = sizeof ancillary};
-  const ssize_t size = recvmsg(fd_, &message, flags);
-  if (size < 0) return std::nullopt;
-  datagram.payload = buffer.first(size);
-  datagram.truncated = (message.msg_flags & MSG_TRUNC) != 0;
-  for (cmsghdr* header = CMSG_FIRSTHDR(&message); header != nullptr;
-       header = CMSG_NXTHDR(&message, header)) {
-    ReadAncillary(*header, datagram);
+int Socket::Receive(Inbox& inbox, absl::FunctionRef<void(const Datagram&)> visit, int flags) const {
+  const int count = recvmmsg(fd_, inbox.messages_.data(), Inbox::kPackets, flags, nullptr);
+  for (int i = 0; i < count; ++i) {
+    visit(ReadDatagram(inbox.messages_[i], inbox.slots_[i].sender));
+    inbox.Prepare(i);
   }
-  if (datagram.at == WallTime(0)) datagram.at = WallNow();
-  datagram.source_port = ntohs(datagram.reply_to.sin6_port);
-  datagram.source =
-      datagram.reply_to.sin6_family == AF_INET6
-          ? Unmapped(datagram.reply_to.sin6_addr)
-          : Address::From(BytesOf(ReadAs<sockaddr_in>(BytesOf(datagram.reply_to)).sin_addr));
-  return datagram;
+  return std::max(count, 0);
 }
 
 bool Socket::Answer(const Datagram& request, pcep::ByteView payload) const {

@@ -1,12 +1,15 @@
 // Non-blocking sockets that say when, and with what TTL, each packet arrived.
 #pragma once
 
+#include <absl/functional/function_ref.h>
 #include <netinet/in.h>
+#include <sys/socket.h>
 
 #include <expected>
 #include <optional>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "southbound/rib/policy/probe_settings.h"
 #include "southbound/rib/probe/stamp.h"
@@ -16,7 +19,7 @@ namespace pcc::rib::probe {
 WallTime WallNow();
 
 struct Datagram {
-  // Within the buffer that Receive() was given.
+  // Within the Inbox, until that is used again.
   pcep::ByteView payload;
   WallTime at{};
   // The rest is only from a UDP socket. An IPv4 packet has IPv4 addresses on either kind.
@@ -26,6 +29,32 @@ struct Datagram {
   uint8_t ttl = 0;
   sockaddr_in6 reply_to{};
   bool truncated = false;
+};
+
+// Room for the packets that one system call reads.
+class Inbox {
+ public:
+  static constexpr int kPackets = 32;
+
+  explicit Inbox(size_t longest_packet);
+  Inbox(const Inbox&) = delete;
+  Inbox& operator=(const Inbox&) = delete;
+
+ private:
+  friend class Socket;
+
+  struct Slot {
+    iovec part{};
+    sockaddr_in6 sender{};
+    alignas(cmsghdr) std::array<uint8_t, 256> ancillary{};
+  };
+
+  // Makes the message ready for the kernel to fill.
+  void Prepare(int index);
+
+  std::vector<uint8_t> bytes_;
+  std::array<Slot, kPackets> slots_{};
+  std::array<mmsghdr, kPackets> messages_{};
 };
 
 class Socket {
@@ -46,9 +75,10 @@ class Socket {
   explicit operator bool() const { return fd_ >= 0; }
   void Set(int level, int option, int value) const;
 
-  // Nothing if none is waiting. With MSG_ERRQUEUE, a sent packet and when it was sent.
-  std::optional<Datagram> Receive(std::span<uint8_t> buffer, int flags = 0) const;
-  // From the address that `request` was sent to.
+  // Visits the packets that are waiting, up to an inbox of them, and returns how many. With
+  // MSG_ERRQUEUE they are packets that were sent, each with the time at which it was.
+  int Receive(Inbox& inbox, absl::FunctionRef<void(const Datagram&)> visit, int flags = 0) const;
+  // Sends from the address that `request` was sent to.
   bool Answer(const Datagram& request, pcep::ByteView payload) const;
   // How many packets the kernel has dropped on their way to this socket.
   uint32_t Drops() const;

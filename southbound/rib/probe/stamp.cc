@@ -3,7 +3,6 @@
 namespace pcc::rib::probe {
 namespace {
 
-constexpr size_t kStampSize = 44;
 // A TWAMP Light reply ends with the TTL (RFC 8762 section 4.6).
 constexpr size_t kTwampReplySize = 41;
 constexpr uint32_t kSecondsFrom1900To1970 = 2'208'988'800;
@@ -27,15 +26,18 @@ uint64_t ToNtp(WallTime time) {
          (count % kNanosecondsPerSecond << 32) / kNanosecondsPerSecond;
 }
 
-pcep::Bytes WriteStampProbe(const StampEcho& probe, uint16_t session) {
-  pcep::Bytes packet;
-  pcep::Writer writer(packet);
-  writer.Put(probe.sequence);
-  writer.Put(probe.timestamp);
-  writer.Put(kErrorEstimate);
-  writer.Put(session);
-  writer.Flush();
-  packet.resize(kStampSize);
+std::array<uint8_t, kStampSize> WriteStampProbe(const StampEcho& probe, uint16_t session) {
+  std::array<uint8_t, kStampSize> packet{};
+  uint8_t* next = packet.data();
+  const auto put = [&](auto field) {
+    field = pcep::NetworkOrder(field);
+    std::memcpy(next, &field, sizeof field);
+    next += sizeof field;
+  };
+  put(probe.sequence);
+  put(probe.timestamp);
+  put(kErrorEstimate);
+  put(session);
   return packet;
 }
 
@@ -87,6 +89,24 @@ std::optional<pcep::Bytes> ReflectStamp(pcep::ByteView probe, uint8_t ttl, WallT
   writer.Flush();
   reply.resize(probe.size());
   return reply;
+}
+
+// RFC 8762 section 4.2.1 has a probe's padding ignored, and TWAMP's may be random. So a packet is
+// known by this reflector's error estimate beside a time from this router's clock.
+bool IsOwnReflection(pcep::ByteView packet, WallTime now) {
+  const auto is_ours = [&](uint64_t timestamp, uint16_t error_estimate) {
+    return error_estimate == kErrorEstimate &&
+           std::chrono::abs(FromTimestamp(timestamp, false) - now) < std::chrono::hours(1);
+  };
+  pcep::Reader reader(packet);
+  reader.Take(12);
+  const auto error_estimate = reader.Read<uint16_t>();
+  reader.Read<uint16_t>();
+  const auto received = reader.Read<uint64_t>();
+  reader.Read<uint32_t>();
+  const auto senders_timestamp = reader.Read<uint64_t>();
+  const auto senders_error_estimate = reader.Read<uint16_t>();
+  return is_ours(received, error_estimate) || is_ours(senders_timestamp, senders_error_estimate);
 }
 
 }  // namespace pcc::rib::probe

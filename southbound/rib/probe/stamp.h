@@ -6,12 +6,15 @@
 //                                               '---- the sender's -----------'
 #pragma once
 
+#include <array>
 #include <chrono>
 #include <optional>
 
 #include "pcep/wire/bytes.h"
 
 namespace pcc::rib::probe {
+
+inline constexpr size_t kStampSize = 44;
 
 // Since 1970 by some router's clock, which may step.
 using WallTime = std::chrono::nanoseconds;
@@ -30,7 +33,7 @@ struct StampReply {
 
 uint64_t ToNtp(WallTime time);
 
-pcep::Bytes WriteStampProbe(const StampEcho& probe, uint16_t session);
+std::array<uint8_t, kStampSize> WriteStampProbe(const StampEcho& probe, uint16_t session);
 // For a probe that has come back as it was sent.
 std::optional<StampEcho> ReadStampProbe(pcep::ByteView packet);
 std::optional<StampReply> ReadStampReply(pcep::ByteView packet);
@@ -38,5 +41,8 @@ std::optional<StampReply> ReadStampReply(pcep::ByteView packet);
 // A stateless reflector's answer, as long as the probe. Nothing if it would have to be longer.
 std::optional<pcep::Bytes> ReflectStamp(pcep::ByteView probe, uint8_t ttl, WallTime received,
                                         WallTime now);
+// Whether the packet is one of ReflectStamp()'s recent answers, which another reflector has
+// answered or an echo service has returned. To answer it would begin an endless exchange.
+bool IsOwnReflection(pcep::ByteView packet, WallTime now);
 
 }  // namespace pcc::rib::probe

@@ -1,11 +1,10 @@
 // The network and the clocks, as the Monitor sees them.
 #pragma once
 
-#include <absl/functional/function_ref.h>
-
 #include <string>
 
 #include "pcep/session/time.h"
+#include "southbound/rib/probe/exit_set.h"
 #include "southbound/rib/probe/frames.h"
 #include "southbound/rib/probe/stamp.h"
 
@@ -17,13 +16,11 @@ class Wire {
     pcep::Time steady;
     WallTime wall{};
 
-    // It changes only when the wall clock is set.
+    // The offset changes only when the wall clock is set.
     WallTime offset() const { return wall - steady.time_since_epoch(); }
   };
 
   struct Sent {
-    // When the kernel queued the probe for its link.
-    WallTime at{};
     // Why traffic could not have left either; empty if the probe has.
     std::string failure;
     // Our own socket is full, which says nothing of the path.
@@ -31,22 +28,34 @@ class Wire {
   };
 
   struct Reply {
-    // Told by the ports.
+    // The mode is known from the socket and the ports.
     v1::ProbeMode mode = v1::PROBE_MODE_LOOPBACK;
     uint16_t source_port = 0;
     pcep::ByteView payload;
     WallTime at{};
   };
-  using Visit = absl::FunctionRef<void(const Reply&)>;
+
+  class Receiver {
+   public:
+    // The kernel queued a packet of ours for its link at this time. The probe is the packet's end.
+    virtual void OnDeparture(pcep::ByteView packet, WallTime at) = 0;
+    virtual void OnReply(const Reply& reply) = 0;
+
+   protected:
+    ~Receiver() = default;
+  };
 
   virtual ~Wire() = default;
 
   virtual Clocks Now() = 0;
-  // Where the first segment has several next hops, `turn` takes them in order.
-  virtual Sent Send(const Course& course, pcep::ByteView payload, uint32_t turn) = 0;
-  // Visits some of the replies that are waiting. False if more are left, or if this host has
-  // dropped some for want of room.
-  virtual bool Receive(Visit visit) = 0;
+  // Finds the course's exits, and returns their number: 1 to kMostExits. With `doubtful`, replies
+  // are missing, so what is remembered of the routes may be out of date.
+  virtual uint32_t FindExits(const Course& course, bool doubtful) = 0;
+  // `course` is the one that FindExits() was last given.
+  virtual Sent Send(const Course& course, uint32_t exit, pcep::ByteView payload) = 0;
+  // Passes on some of what is waiting. False if more replies are left, or if this host has dropped
+  // some for want of room.
+  virtual bool Receive(Receiver& receiver) = 0;
   // Monitor::Run() is to be called soon.
   virtual void Wake() = 0;
 };

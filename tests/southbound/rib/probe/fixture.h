@@ -20,15 +20,19 @@ class SimulatedNetwork : public Wire, public Prober {
   };
 
   Clocks Now() override { return {now, WallAt(now)}; }
-  Sent Send(const Course& course, pcep::ByteView payload, uint32_t turn) override {
+  uint32_t FindExits(const Course&, bool) override { return exits; }
+  Sent Send(const Course& course, uint32_t exit, pcep::ByteView payload) override {
     if (socket_full) return {.failure = "full", .busy = true};
     const Label first = std::get<Label>(course.sids[0]);
-    ++sent[first];
+    const int turn = sent[first]++;
     last_course = course;
-    if (dead.contains(first) || (lose_every != 0 && turn % lose_every == 1)) {
-      return {.at = WallAt(now)};
+    const pcep::Time left = now + sending_takes;
+    departures_.emplace_back(pcep::Bytes(payload.begin(), payload.end()), WallAt(left));
+    if (dead.contains(first) || dead_exits.contains({first, exit}) ||
+        (lose_every != 0 && turn % lose_every == 1)) {
+      return {};
     }
-    const pcep::Time there = now + delay[first] + jitter * (turn % 3);
+    const pcep::Time there = left + delay[first] + exit * slower_per_exit + jitter * (turn % 3);
     Arrival reply{course.mode, course.port, {payload.begin(), payload.end()}};
     pcep::Duration inside{};
     if (course.mode == v1::PROBE_MODE_STAMP) {
@@ -42,13 +46,16 @@ class SimulatedNetwork : public Wire, public Prober {
     }
     last_reply = reply;
     arrivals.emplace(there + inside + back, std::move(reply));
-    return {.at = WallAt(now)};
+    return {};
   }
-  bool Receive(Visit visit) override {
+  bool Receive(Receiver& receiver) override {
+    for (const auto& [packet, at] : std::exchange(departures_, {}))
+      receiver.OnDeparture(packet, at);
     while (!arrivals.empty() && arrivals.begin()->first <= now) {
       const auto next = arrivals.extract(arrivals.begin());
       const Arrival& reply = next.mapped();
-      if (!overflowing) visit({reply.mode, reply.port, reply.payload, WallAt(next.key())});
+      if (!overflowing)
+        receiver.OnReply({reply.mode, reply.port, reply.payload, WallAt(next.key())});
     }
     return !overflowing;
   }
@@ -60,7 +67,8 @@ class SimulatedNetwork : public Wire, public Prober {
   Reading Read(std::string_view lsp, std::span<const Sid> list) const override {
     return monitor.Read(lsp, list);
   }
-  Reading Try(const ProbedLsp& lsp) override { return monitor.Try(lsp); }
+  Reading Try(const ProbedLsp& lsp, bool anew) override { return monitor.Try(lsp, anew); }
+  void Reinstate(std::string_view lsp) override { monitor.Reinstate(lsp); }
   News TakeNews() override { return {.changed = monitor.TakeChanged()}; }
 
   pcep::Time now = pcep::Time(1000s);
@@ -70,7 +78,12 @@ class SimulatedNetwork : public Wire, public Prober {
   pcep::Duration back = 1ms;
   pcep::Duration jitter{};
   std::set<Label> dead;
-  uint32_t lose_every = 0;
+  uint32_t exits = 1;
+  std::set<std::pair<Label, uint32_t>> dead_exits;
+  pcep::Duration slower_per_exit{};
+  // Until the kernel takes its timestamp.
+  pcep::Duration sending_takes = 50us;
+  int lose_every = 0;
   bool socket_full = false;
   bool overflowing = false;
   SbfdPacket::State reflector_state = SbfdPacket::kUp;
@@ -84,6 +97,8 @@ class SimulatedNetwork : public Wire, public Prober {
 
  private:
   WallTime WallAt(pcep::Time time) const { return time.time_since_epoch() + own_clock; }
+
+  std::vector<std::pair<pcep::Bytes, WallTime>> departures_;
 };
 
 // A base, so that the network is made before the RIB.
@@ -107,6 +122,10 @@ class ProbeTest : public WithNetwork, public RibTest {
   - {{name: backup, segment_lists: [{{segments: [30]}}]}}
 )",
                                  probe, lists);
+  }
+  static std::string SlowFile(const std::string& probe,
+                              const std::string& lists = "{segments: [20]}") {
+    return With(File(probe, lists), "100ms", "60s");
   }
   void Start(const std::string& file) {
     Load(file);

@@ -50,7 +50,49 @@ TEST_P(Measuring, AListThatIsDownHasNoDelay) {
   network.dead = {20};
   Pass(2s);
   EXPECT_FALSE(Main(0).has_delay_us());
-  EXPECT_NEAR(Main(1).delay_us(), 30000, 1);
+  EXPECT_NEAR(Main(1).delay_us(), 40000, 1);
+}
+
+TEST_P(Measuring, ASlowdownOnTheWayOutCountsInFull) {
+  for (const auto added : {30ms, 0ms, 7ms}) {
+    network.delay = {{20, 20ms + added}, {21, 40ms + added}};
+    Pass(3s);
+    EXPECT_NEAR(Main(0).delay_us(), 20000 + added / 1us, 1);
+    EXPECT_NEAR(Main(1).delay_us(), 40000 + added / 1us, 1);
+  }
+}
+
+TEST_P(Measuring, ASlowdownThatCreepsCountsInFullWhileTheFarClockDrifts) {
+  for (int i = 0; i < 200; ++i) {
+    network.delay[20] += 50us;
+    network.far_clock -= 5us;
+    Pass(100ms);
+  }
+  Pass(3s);
+  EXPECT_NEAR(Main(0).delay_us(), 30000, 100);
+}
+
+TEST_P(Measuring, APcesNewPathIsMeasuredAgainstTheSameWayBack) {
+  network.delay[22] = 70ms;
+  Update("gold/main", "22");
+  Pass(3s);
+  EXPECT_NEAR(Main().delay_us(), 70000, 1);
+}
+
+TEST_P(Measuring, OnlyAReflectorShowsThatTheWayBackHasSlowed) {
+  network.back += 30ms;
+  Pass(3s);
+  EXPECT_NEAR(Main(0).delay_us(), GetParam() == "stamp" ? 20000 : 50000, 1);
+  network.back -= 30ms;
+  Pass(3s);
+  EXPECT_NEAR(Main(0).delay_us(), 20000, 1);
+}
+
+TEST_P(Measuring, AListIsAsSlowAsItsSlowestNextHop) {
+  network.exits = 3;
+  network.slower_per_exit = 4ms;
+  Pass(3s);
+  EXPECT_NEAR(Main(0).delay_us(), 28000, 1);
 }
 
 // RFC 8762 section 4.3.1, cut after the sender's error estimate, in PTP's format (Z is set).
