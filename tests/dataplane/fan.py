@@ -6,8 +6,8 @@ r"""Five routers with static SR-MPLS and SRv6, and links that netem can slow dow
                      '---------- back -----------'
 
 Router N has the addresses 192.0.2.N and 2001:db8::N, the label 1600N, which its neighbours pop, and
-the End SID fc00:0:N::. Everything from r5 to r1 takes `back`. A packet counts as sent only if it
-reaches the sink.
+the End SID fc00:0:N::. r1 spreads r5's own label and IPv6 address over a and b. Everything from r5
+to r1 takes `back`. A packet counts as sent only if it reaches the sink.
 """
 import subprocess
 import time
@@ -29,7 +29,10 @@ HEAD = """
 link add in address 02:00:00:00:00:01 type veth peer name source
 link set in up
 link set source up
+route add 2001:db8::5 nexthop via fd00:12::2 nexthop via fd00:13::2
 """ + "".join(f"route add fc00:0:{n}::/48 via fd00:{10 + n}::2\n" for n in LINK_TO)
+HEAD_SPREAD = ("route add 16005 proto isis nexthop as 16005 via inet 10.0.12.2"
+               " nexthop as 16005 via inet 10.0.13.2\n")
 # An address serves as the End SID, because seg6local would change the packet that a tap holds.
 TRANSIT = """
 address add fc00:0:{n}::/128 dev lo
@@ -116,7 +119,7 @@ class Fan(Prober):
             ip_batch(script + {1: HEAD, 5: TAIL_EDGE}.get(n, TRANSIT.format(n=n)))
             if n == 1:
                 ip_batch("".join(f"route add {16000 + far} via inet 10.0.{10 + far}.2 proto isis\n"
-                                 for far in LINK_TO), "-f", "mpls")
+                                 for far in LINK_TO) + HEAD_SPREAD, "-f", "mpls")
             elif n != 5:
                 set_sysctls({f"mpls/conf/{LINK_TO[n]}/input": 1})
                 ip_batch(f"route add 16005 via inet 10.0.{20 + n}.2\n", "-f", "mpls")

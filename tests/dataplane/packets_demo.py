@@ -3,7 +3,7 @@ import textwrap
 
 import fan as network
 from fan import Fan, customer_of, labels_via, lists, policy
-from harness import Bed, wait_for
+from harness import TIMEOUT, Bed, wait_for
 
 PROBE = {"interval": "100ms", "multiplier": 3, "hold_down": "1s", "delay_threshold_us": 2000}
 GOLD = policy("gold", 100, PROBE, lists("main", labels_via(2), preference=200),
@@ -61,14 +61,13 @@ class Demo:
         self.control.write_text("link r2 r5 delay_us=80000\n")
         self.pce.wait_log("link r2 r5")
         print("   pce > link r2 r5 delay_us=80000      (what an IGP would tell it)")
-        assert self.fan.link_to(customer_of(VOICE), patience=10) == "a"
+        assert self.fan.link_to(customer_of(VOICE), patience=TIMEOUT) == "a"
         print("   r2 $ tc qdisc replace dev x2 root netem delay 80ms", flush=True)
         self.fan.impair(2, "delay", "80ms")
         self.show_pce(r"(?s)its delay of \S+ us exceeds 30000 us.*"
                       r"report voice/fastest: active, delegated, \[16003 16005\]\n")
         self.show_traffic(VOICE, "b")
-        wait_for(lambda: self.paths("voice/fastest")[0].HasField("delay_us"), "the new delay")
-        assert not self.agent.lsps()["voice/fastest"].HasField("delay_over_bound_us")
+        wait_for(lambda: self.is_measured_within_bound("voice/fastest"), "the violation to end")
         self.show("show", "lsps", "voice/fastest")
         self.fan.impair(2)
 
@@ -90,6 +89,11 @@ class Demo:
 
     def paths(self, name):
         return self.agent.lsps()[name].lsp.state.paths
+
+    def is_measured_within_bound(self, name):
+        info = self.agent.lsps()[name]
+        return (info.lsp.state.paths[0].HasField("delay_us")
+                and not info.HasField("delay_over_bound_us"))
 
     def run(self):
         self.start()

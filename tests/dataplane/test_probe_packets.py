@@ -1,4 +1,5 @@
 """Our probes, as scapy's reflectors answer them and as tshark reads them."""
+import collections
 import select
 import socket
 import struct
@@ -6,7 +7,7 @@ import subprocess
 import time
 
 from fan import TAIL, TAIL6, labels_via, lists, policy, sids_via
-from harness import lsp_pb2, wait_for
+from harness import TIMEOUT, lsp_pb2, wait_for
 
 SLOW = {"interval": "1s", "multiplier": 50}
 FIELDS = ("mpls.label", "mpls.ttl", "ipv6.routing.srh.addr", "ip.dst", "ip.ttl", "ipv6.dst",
@@ -49,9 +50,13 @@ class ScapyReflectors:
             min_tx_interval=probe.min_tx_interval, min_rx_interval=1000, echo_rx_interval=0))
 
     def serve(self):
+        """Answers the latest probes. A backlog would make every answer too late to count."""
         for listener in select.select(self._answers, [], [], 0.1)[0]:
-            data, sender = listener.recvfrom(2048)
-            listener.sendto(self._answers[listener](data), sender)
+            latest = collections.deque(maxlen=4)
+            while select.select([listener], [], [], 0)[0]:
+                latest.append(listener.recvfrom(2048))
+            for data, sender in latest:
+                listener.sendto(self._answers[listener](data), sender)
 
     def close(self):
         for listener in self._answers:
@@ -93,7 +98,8 @@ def test_scapy_answers_our_probes_and_tshark_reads_them(fan, fan_bed):
     with fan.tap(2, "a") as tap:
         rib = fan.start_head(fan_bed, *policies)
         try:
-            assert wait_for(all_answered)["stamp/p"].delay_us < 10e6
+            # No probe took longer than this wait, which is far less than the reflector is ahead.
+            assert wait_for(all_answered)["stamp/p"].delay_us < 2 * TIMEOUT * 1e6
         finally:
             reflectors.close()
         rib.stop()

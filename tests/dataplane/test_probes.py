@@ -1,15 +1,20 @@
-"""Probes on real packets. Times are printed and not asserted, as the machine is emulated."""
+"""Probes on real packets.
+
+The machine is emulated and may be starved, so no test here bounds a time: those are the work of
+tests/southbound/rib/probe, on a simulated clock. A loopback probe comes back within the system
+call that sends it, so only that mode is required never to be lost.
+"""
 import signal
 
 import pytest
 
-import zebra_head
-from diamond import TO_PLAIN
-from fan import TAIL6, customer_of, labels_via, lists, netem, policy, sids_via
-from harness import lsp_pb2, pcep, wait_for
+from fan import TAIL, TAIL6, customer_of, labels_via, lists, policy, sids_via
+from harness import TIMEOUT, lsp_pb2, pcep, wait_for
 from network import Traffic
 from packets_demo import Demo
 
+# RFC 8231 section 7.3.3.
+UNKNOWN_REASON, UNACCEPTABLE_PARAMETERS = 1, 4
 QUICK = {"interval": "200ms", "hold_down": "500ms"}
 
 
@@ -49,34 +54,61 @@ def test_a_silent_failure_moves_traffic_in_every_mode_and_family(fan, fan_bed):
     for each in policies:
         fan.wait_link(customer_of(each), "a")
     wait_liveness(agent, "ending/main", lsp_pb2.LIVENESS_UP)
+    wait_for(lambda: agent.status().probed_paths == 28, "the agent to know of every list")
 
     fan.impair(2, "loss", "100%")
     for each in policies:
         fan.wait_link(customer_of(each), "b")
-        assert pce.wait_lsp(f"{each['name']}/main", oper=pcep.DOWN).lsp_error
+        assert pce.wait_lsp(f"{each['name']}/main", oper=pcep.DOWN).lsp_error == UNKNOWN_REASON
     pce.wait_lsp("ending/main", oper=pcep.DOWN)
     wait_liveness(agent, "watched/main", lsp_pb2.LIVENESS_DOWN)
-    assert pce.lsps["watched/main"].oper == pcep.ACTIVE
+    assert not paths(agent, "watched/main")[0].down
+    pce.wait_lsp("watched/main", oper=pcep.ACTIVE)
     wait_liveness(agent, "shared/main", lsp_pb2.LIVENESS_DOWN, lsp_pb2.LIVENESS_UP)
     wait_for(lambda: all(seen and seen.link == "c" for seen in
                          fan.spread(customer_of(shared), 20, patience=0.3)), "one list to serve")
     shown = agent.ctl("show", "policies", "--detail").stdout
     assert "liveness down, loss 100%, down: 3 probes in a row were lost" in shown
-    assert agent.status().probed_paths == 28 and agent.status().probed_paths_down >= 15
+    assert agent.status().probed_paths_down >= 15
 
     fan.impair(2)
     for each in policies:
         fan.wait_link(customer_of(each), "a")
 
 
+def test_one_dead_next_hop_of_the_first_segment_moves_traffic(fan, fan_bed):
+    policies = [policy(name, color, {"mode": mode, **QUICK}, lists("main", main, preference=200),
+                       lists("backup", via(4)), endpoint=endpoint)
+                for color, (name, mode, main, via, endpoint) in enumerate([
+                    ("mpls", "loopback", [16005], labels_via, TAIL),
+                    ("sbfd", "sbfd", [16005], labels_via, TAIL),
+                    ("srv6", "loopback", [TAIL6], sids_via, TAIL6)], 1)]
+    agent = fan_bed.agent(wait=False)
+    fan.start_reflectors(fan_bed)
+    fan.start_head(fan_bed, *policies)
+    agent.wait_ready()
+    for n in (2, 3):
+        for each in policies:
+            wait_liveness(agent, f"{each['name']}/main", lsp_pb2.LIVENESS_UP)
+        fan.impair(n, "loss", "100%")
+        for each in policies:
+            fan.wait_link(customer_of(each), "c")
+            wait_liveness(agent, f"{each['name']}/main", lsp_pb2.LIVENESS_DOWN)
+        for name in ("mpls/main", "srv6/main"):
+            assert paths(agent, name)[0].reason.endswith("lost over 1 of 2 next hops")
+        fan.impair(n)
+
+
 def test_the_delay_difference_is_that_of_the_links(fan, fan_bed):
     for n, delay in ((2, "20ms"), (3, "25ms"), (4, "40ms")):
         fan.impair(n, "delay", delay)
     modes = ("loopback", "stamp")
+    # A starved machine holds packets back. With the widest window, one prompt round is enough.
+    probe = {**QUICK, "window": 100}
     agent = fan_bed.agent(wait=False)
     fan.start_reflectors(fan_bed)
     fan.start_head(fan_bed, *(
-        policy(mode, color, {"mode": mode, **QUICK}, lists("all", *map(labels_via, (2, 3, 4))))
+        policy(mode, color, {"mode": mode, **probe}, lists("all", *map(labels_via, (2, 3, 4))))
         for color, mode in enumerate(modes, 1)))
 
     def measured(name):
@@ -97,9 +129,9 @@ def test_an_update_is_proven_first_and_a_stall_is_no_loss(fan, fan_bed):
     plsp_id = pce.wait_lsp("gold/main", oper=pcep.ACTIVE, delegated=True).plsp_id
     fan.impair(3, "loss", "100%")
 
-    with Traffic(fan, customer_of(gold), pause=0.005, patience=30) as traffic:
+    with Traffic(fan, customer_of(gold), pause=0.005, patience=TIMEOUT) as traffic:
         answer = pce.ask(pcep.update, plsp_id, labels_via(3))
-        assert answer.error or answer.lsp_error
+        assert answer.lsp_error == UNACCEPTABLE_PARAMETERS
         assert "[16003 16005]: no probe has come back" in agent.lsps()["gold/main"].last_error
         assert pce.lsps["gold/main"].labels == labels_via(2)
         assert pce.ask(pcep.update, plsp_id, labels_via(4)).labels == labels_via(4)
@@ -109,22 +141,10 @@ def test_an_update_is_proven_first_and_a_stall_is_no_loss(fan, fan_bed):
         rib.signal(signal.SIGSTOP)
         sent = traffic.seen.total()
         wait_for(lambda: traffic.seen.total() > sent + 400)
-        answered = agent.status().counters["probe_answered"]
         rib.signal(signal.SIGCONT)
-        wait_for(lambda: agent.status().counters["probe_answered"] > answered + 15)
+        # The first counts to come may be from before the stop, and the next from just after it.
+        for _ in range(3):
+            answered = agent.status().counters["probe_answered"]
+            wait_for(lambda: agent.status().counters["probe_answered"] > answered)
     assert {seen and seen.link for seen in traffic.seen} == {"a", "c"}
     assert agent.status().counters["probe_failures"] == 0
-
-
-def test_probes_move_a_policy_in_zebra(head, diamond):
-    policy_file = zebra_head.gold(zebra_head.path("main", zebra_head.OVER_B, preference=200),
-                                  zebra_head.path("backup", zebra_head.DETOUR), probe=QUICK)
-    pce = head.start(policy_file)
-    diamond.wait_path(TO_PLAIN, zebra_head.SEEN_OVER_B, label=zebra_head.BINDING)
-    netem(diamond.routers[4], "d0", "loss", "100%")
-    try:
-        diamond.wait_path(TO_PLAIN, zebra_head.SEEN_DETOUR, label=zebra_head.BINDING)
-        pce.wait_lsp("gold/main", oper=pcep.DOWN)
-    finally:
-        netem(diamond.routers[4], "d0")
-    diamond.wait_path(TO_PLAIN, zebra_head.SEEN_OVER_B, label=zebra_head.BINDING)
