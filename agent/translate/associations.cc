@@ -248,10 +248,13 @@ std::expected<void, pcep::Error> CheckPolicyGroup(const v1::Capabilities& router
            (each.source().empty() ||
             pcep::Address::Parse(each.source()) == pcep::Address::Parse(group->source()));
   });
-  if (known == router.policy_groups().end()) {
-    return PeerError(pcep::errors::kAssociationUnknown,
-                     fmt::format("the router has no policy group {} of the source {}", group->id(),
-                                 group->source()));
+  // RFC 8697 section 6.1.4: with either of these, it is another group.
+  const bool qualified = group->has_global_source() || !group->extended_id().empty();
+  if (known == router.policy_groups().end() || qualified) {
+    return PeerError(
+        pcep::errors::kAssociationUnknown,
+        fmt::format("the router has no policy group {} of the source {}{}", group->id(),
+                    group->source(), qualified ? " with a global source or an extended id" : ""));
   }
   if (group->policy().has_parameters() && !known->takes_parameters()) {
     return PeerError(pcep::errors::kPolicyParametersUnexpected,

@@ -39,6 +39,9 @@ def test_only_the_first_parameters_count(lab):
 
 @table("objects, code", {
     "unknown": (association(3, 9), (26, 4)),
+    "global-source": (association(3, 7, tlv(30, bytes(4))), (26, 4)),
+    "extended-id": (association(3, 7, tlv(31, b"abcd")), (26, 4)),
+    "long-parameters": (association(3, 7, tlv(48, bytes(2000))), (26, 13)),
     "second": (association(3, 7) + association(3, 8), (26, 7)),
     "unexpected-parameters": (association(3, 8, GOLD), (26, 12)),
 })

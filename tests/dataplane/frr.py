@@ -33,7 +33,7 @@ class FrrRouter:
         self.folder, self.configs = Path(folder), configs
         self.socket = self.folder / "zserv.api"
         self.running = {}
-        self.folder.mkdir()
+        self.folder.mkdir(exist_ok=True)
         shutil.chown(self.folder, "frr", "frr")
         with open(OWN_NAMESPACE) as former:
             assert LIBC.unshare(CLONE_NEWNET) == 0

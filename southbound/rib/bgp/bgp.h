@@ -1,7 +1,7 @@
 // Traffic finds its policy: by the colours of BGP routes, and by templates.
 //
 //   Station     sockets: takes the speaker's BMP connections
-//   Feed        one connection's bytes, through bmp.h and update.h, to changes of routes
+//   Feed        one connection's bytes, through bmp.h and peer_reader.h, to changes of routes
 //   Refresh     when to have a speaker whose feed is known to err send its table again
 //   Routes      all routes; Sources holds them through restarts, and decision.h finds BGP's choice
 //   Steering    each chosen route's colours to a policy, which it tells the data plane

@@ -30,7 +30,13 @@ constexpr uint8_t kRibOutFlag = 0x10;
 // RFC 7911 section 4.
 constexpr uint8_t kReceivesPaths = 1;
 constexpr uint8_t kSendsPaths = 2;
-using AddPathModes = std::array<uint8_t, 2>;
+
+// What an OPEN says, by family.
+struct Offer {
+  std::array<uint8_t, 2> add_path{};
+  std::array<bool, 2> plain{};
+  std::array<bool, 2> labelled{};
+};
 
 Monitoring ReadPeerHeader(Reader& in) {
   const auto type = in.Read<uint8_t>();
@@ -51,22 +57,32 @@ Monitoring ReadPeerHeader(Reader& in) {
           .two_byte_as = (flags & kTwoByteAsFlag) != 0};
 }
 
-bool ReadCapabilities(Reader in, AddPathModes& modes) {
+bool ReadCapabilities(Reader in, Offer& offer) {
+  constexpr uint8_t kMultiprotocol = 1;
   constexpr uint8_t kAddPath = 69;
   while (!in.empty()) {
     const auto code = in.Read<uint8_t>();
-    for (Reader value = in.Sub(in.Read<uint8_t>()); code == kAddPath && !value.empty();) {
+    Reader value = in.Sub(in.Read<uint8_t>());
+    // RFC 4760 section 8.
+    if (code == kMultiprotocol) {
+      const auto family = UnicastFamily(value.Read<uint16_t>(), kUnicastSafi);
+      value.Take(1);
+      const auto safi = value.Read<uint8_t>();
+      if (family && safi == kUnicastSafi) offer.plain[*family] = true;
+      if (family && safi == kLabelledSafi) offer.labelled[*family] = true;
+    }
+    while (code == kAddPath && !value.empty()) {
       const auto afi = value.Read<uint16_t>();
       const auto family = UnicastFamily(afi, value.Read<uint8_t>());
       const auto mode = value.Read<uint8_t>();
-      if (family) modes[*family] = mode;
+      if (family) offer.add_path[*family] = mode;
     }
   }
   return in.ok();
 }
 
 // RFC 4271 section 4.2.
-std::expected<AddPathModes, std::string> ReadOpen(Reader& message) {
+std::expected<Offer, std::string> ReadOpen(Reader& message) {
   constexpr uint8_t kOpenType = 1;
   constexpr uint8_t kCapabilities = 2;
   constexpr uint8_t kExtended = 255;
@@ -76,15 +92,15 @@ std::expected<AddPathModes, std::string> ReadOpen(Reader& message) {
   // RFC 9072 section 2.
   const bool extended = Reader(*in).Read<uint8_t>() == kExtended;
   if (extended) in->Take(3);
-  AddPathModes modes{};
+  Offer offer;
   bool whole = true;
   while (!in->empty()) {
     const auto type = in->Read<uint8_t>();
     const Reader value = in->Sub(extended ? in->Read<uint16_t>() : in->Read<uint8_t>());
-    if (type == kCapabilities) whole &= ReadCapabilities(value, modes);
+    if (type == kCapabilities) whole &= ReadCapabilities(value, offer);
   }
   if (!whole || !in->ok()) return std::unexpected("an OPEN in a Peer Up is malformed");
-  return modes;
+  return offer;
 }
 
 // RFC 7854 section 4.10, RFC 9069 section 5.2.
@@ -96,10 +112,13 @@ Parsed ReadPeerUp(Reader& in) {
   const auto received = ReadOpen(in);
   if (!received) return std::unexpected(received.error());
   for (const Family family : kFamilies) {
-    up.add_path[family] =
-        up.peer.kind == Peer::kLocRib
-            ? (*sent)[family] != 0
-            : ((*sent)[family] & kReceivesPaths) != 0 && ((*received)[family] & kSendsPaths) != 0;
+    up.add_path[family] = up.peer.kind == Peer::kLocRib
+                              ? sent->add_path[family] != 0
+                              : (sent->add_path[family] & kReceivesPaths) != 0 &&
+                                    (received->add_path[family] & kSendsPaths) != 0;
+    up.only_labelled[family] = up.peer.kind == Peer::kNeighbor && sent->labelled[family] &&
+                               received->labelled[family] &&
+                               !(sent->plain[family] && received->plain[family]);
   }
   return up;
 }

@@ -33,6 +33,8 @@ struct PeerUp {
   Peer peer;
   // By family: the speaker receives several paths for a prefix (RFC 7911).
   std::array<bool, 2> add_path{};
+  // By family: the session has labelled routes (RFC 8277), and no plain ones.
+  std::array<bool, 2> only_labelled{};
 };
 
 struct PeerDown {

@@ -11,11 +11,15 @@ namespace {
 
 constexpr size_t kMostPeers = 16384;
 
-// A route that the router itself originates has no next hop, and so no policy.
+// A route that the router itself originates has no next hop, and so no policy. Nor has one whose
+// next hop is a loopback, link-local, multicast or broadcast address.
 bool CanBeEndpoint(const Address& next_hop) {
-  const bool link_local =
-      next_hop.ipv6() && next_hop.bytes[0] == 0xFE && (next_hop.bytes[1] & 0xC0) == 0x80;
-  return next_hop.bytes != Address().bytes && !link_local;
+  const auto& bytes = next_hop.bytes;
+  if (!next_hop.ipv6()) {
+    return bytes[0] != 0 && bytes[0] != 127 && bytes[0] < 224 &&
+           !(bytes[0] == 169 && bytes[1] == 254);
+  }
+  return bytes[0] != 0 && bytes[0] != 0xFF && !(bytes[0] == 0xFE && (bytes[1] & 0xC0) == 0x80);
 }
 
 }  // namespace
@@ -115,61 +119,62 @@ Feed::Done Feed::Handle(const PeerUp& up) {
   if (up.peer.kind == Peer::kOtherInstance) return {};
   const auto state = StateOf(up.peer);
   if (!state) return std::unexpected(state.error());
-  // RFC 9069 section 6.1.1: a Loc-RIB may come up once for each family.
-  for (const Family family : kFamilies) (*state)->add_path[family] |= up.add_path[family];
+  (*state)->reader.OnPeerUp(up);
+  (*state)->only_labelled = up.only_labelled;
   (*state)->up = true;
   return {};
 }
 
-// RFC 7854 section 4.9. A restarted FRR says this of each neighbour that it has yet to reach, so it
-// does not concern the routes of an earlier feed, unless that was only ended for a refresh.
+// RFC 7854 section 4.9.
 Feed::Done Feed::Handle(const PeerDown& down) {
   Sources& sources = routes_.sources();
+  const auto found = peers_.find(down.peer);
+  const bool was_up = found != peers_.end() && found->second.up;
   for (const Family family : kFamilies) {
     const auto id = sources.FindExisting({speaker_, down.peer, family});
-    if (id && sources[*id].feed == 0 && sources[*id].refreshing()) sources.Drop(*id, now_);
+    if (!id) continue;
+    // A restarted FRR says this of each neighbour that it has yet to reach, which does not concern
+    // the routes that are held for it.
+    const Source& source = sources[*id];
+    if (source.feed == id_ || (source.feed == 0 && (was_up || source.refreshing()))) {
+      sources.Drop(*id, now_);
+    }
   }
-  const auto found = peers_.find(down.peer);
-  if (found == peers_.end()) return {};
-  for (const Family family : kFamilies) Drop(found->second, family);
-  found->second = {.sources = found->second.sources};
+  if (found != peers_.end()) found->second = {.sources = found->second.sources};
   return {};
 }
 
-void Feed::Drop(const PeerState& state, Family family) {
-  const std::optional<SourceId>& id = state.sources[family];
-  if (id && routes_.sources()[*id].feed == id_) routes_.sources().Drop(*id, now_);
+// The neighbours' routes are held until the Loc-RIB has been sent.
+void Feed::GoByLocRib(Family family) {
+  Sources& sources = routes_.sources();
+  for (auto& [peer, state] : peers_) {
+    const auto id = std::exchange(state.sources[family], std::nullopt);
+    if (id && sources[*id].feed == id_) sources.Interrupt(*id, Ending::kFault, now_);
+  }
 }
 
-std::expected<Update, std::string> Feed::Read(const Monitoring& monitoring,
-                                              const PeerState& state) const {
-  const auto parse = [&](std::array<bool, 2> path_ids) {
-    auto update = ParseUpdate(monitoring.update, {monitoring.two_byte_as, path_ids});
-    if (update || !is_frr_) return update;
-    // FRR writes AS numbers as it would for the neighbour, and never sets the flag that says so.
-    auto narrow = ParseUpdate(monitoring.update, {true, path_ids});
-    return narrow ? narrow : update;
-  };
-  if (!state.add_path[kIpv4] && !state.add_path[kIpv6]) return parse({});
-  // Some speakers leave out the path identifiers that they have negotiated, and FRR is known to.
-  auto numbered = parse(state.add_path);
-  if (numbered && !is_frr_) return numbered;
-  auto update = parse({});
-  if (!update) return numbered;
-  // Such a route is one of the neighbour's paths, and a better one may be hidden.
-  const Family family = update->plain.routes.empty() ? update->multiprotocol.family : kIpv4;
-  if (state.add_path[family] && monitoring.peer.kind != Peer::kLocRib) {
-    update->colors.clear();
-    update->merit.known = false;
+Feed::Done Feed::EndOfRib(const Peer& peer, Family family) {
+  const auto source = Claim(peer, family);
+  if (!source) return std::unexpected(source.error());
+  peers_[peer].complete[family] = true;
+  refresh_.OnEndOfRib(now_);
+  if (!*source) return {};
+  Sources& sources = routes_.sources();
+  sources.Complete(**source, now_);
+  // These speak for all peers: FRR sends End-of-RIB only after the whole family, and none for its
+  // own routes.
+  const bool first = !std::exchange(has_end_of_rib_[family], true);
+  if (peer.kind == Peer::kLocRib || (first && refresh_.repeated())) {
+    for (const SourceId id : sources.AllOf(speaker_, family)) {
+      if (peer.kind == Peer::kLocRib || sources[id].refreshing()) sources.Complete(id, now_);
+    }
   }
-  return update;
+  return {};
 }
 
 std::expected<std::optional<SourceId>, std::string> Feed::Claim(const Peer& peer, Family family) {
   if (peer.kind != Peer::kLocRib && has_loc_rib_[family]) return std::nullopt;
-  if (peer.kind == Peer::kLocRib && !std::exchange(has_loc_rib_[family], true)) {
-    for (const auto& [other, state] : peers_) Drop(state, family);
-  }
+  if (peer.kind == Peer::kLocRib && !std::exchange(has_loc_rib_[family], true)) GoByLocRib(family);
   Sources& sources = routes_.sources();
   std::optional<SourceId>& id = peers_[peer].sources[family];
   if (id) {
@@ -198,17 +203,19 @@ Feed::Done Feed::Announce(const Peer& peer, const Update& update, const Update::
     done += routes.size();
     return {};
   }
+  // FRR reports a labelled route as a plain one.
+  const bool labelled = update.service_sid || peers_[peer].only_labelled[reach.family];
+  const bool remote = CanBeEndpoint(reach.next_hop) &&
+                      std::ranges::count(routes_.settings().own_addresses, reach.next_hop) == 0;
   Wish wish;
-  if (!update.colors.empty() && !update.service_sid && CanBeEndpoint(reach.next_hop)) {
-    wish = {reach.next_hop, update.colors};
-  }
+  if (!update.colors.empty() && !labelled && remote) wish = {reach.next_hop, update.colors};
   Merit merit = update.merit;
   // Speakers favour their own routes in ways of their own, and Loc-RIB's have won already.
-  if (!merit.known || peer.kind == Peer::kLocRib || !CanBeEndpoint(reach.next_hop)) merit = {};
+  if (!merit.known || peer.kind == Peer::kLocRib || !remote) merit = {};
   Done announced = routes_.Announce(**source, routes, wish, merit, now_);
   const size_t count = reach.routes.size() - routes.size() - done;
   done += count;
-  (update.service_sid ? counts_.labelled : counts_.taken) += count;
+  (labelled ? counts_.labelled : counts_.taken) += count;
   if (!wish.colors.empty()) counts_.colored += count;
   return announced;
 }
@@ -239,16 +246,10 @@ Feed::Done Feed::Handle(const Monitoring& monitoring) {
   }
   const auto state = StateOf(peer);
   if (!state) return std::unexpected(state.error());
-  auto update = Read(monitoring, **state);
+  auto update = (*state)->reader.Read(monitoring, is_frr_);
   if (!update) return std::unexpected(update.error());
   counts_.labelled += update->labelled;
-  if (const std::optional<Family> family = update->end_of_rib) {
-    const auto source = Claim(peer, *family);
-    if (!source) return std::unexpected(source.error());
-    if (*source) routes_.sources().Complete(**source, now_);
-    (*state)->complete[*family] = true;
-    refresh_.OnEndOfRib(now_);
-  }
+  if (update->end_of_rib) return EndOfRib(peer, *update->end_of_rib);
   unapplied_ = {peer, std::move(*update)};
   return {};
 }

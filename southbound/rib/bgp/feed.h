@@ -6,6 +6,7 @@
 #include <expected>
 #include <string>
 
+#include "southbound/rib/bgp/peer_reader.h"
 #include "southbound/rib/bgp/refresh.h"
 #include "southbound/rib/bgp/routes.h"
 
@@ -54,7 +55,8 @@ class Feed {
   using Done = std::expected<void, std::string>;
 
   struct PeerState {
-    std::array<bool, 2> add_path{};
+    PeerReader reader;
+    std::array<bool, 2> only_labelled{};
     // By family, once the feed has spoken of it.
     std::array<std::optional<SourceId>, 2> sources;
     std::array<bool, 2> complete{};
@@ -79,14 +81,13 @@ class Feed {
   Done Handle(const Monitoring& monitoring);
 
   std::expected<PeerState*, std::string> StateOf(const Peer& peer);
-  std::expected<Update, std::string> Read(const Monitoring& monitoring,
-                                          const PeerState& state) const;
   // Nothing if the feed has a better view of this family than the peer's.
   std::expected<std::optional<SourceId>, std::string> Claim(const Peer& peer, Family family);
   Done Announce(const Peer& peer, const Update& update, const Update::Reach& reach, size_t& done);
   Done Apply();
   Done Withdraw(const Peer& peer, const Nlri& route);
-  void Drop(const PeerState& state, Family family);
+  Done EndOfRib(const Peer& peer, Family family);
+  void GoByLocRib(Family family);
 
   const FeedId id_;
   const Address speaker_;
@@ -102,6 +103,7 @@ class Feed {
   absl::btree_map<Peer, PeerState> peers_;
   // By family.
   std::array<bool, 2> has_loc_rib_{};
+  std::array<bool, 2> has_end_of_rib_{};
   bool is_frr_ = false;
   bool needs_refresh_ = false;
   bool terminated_ = false;

@@ -19,6 +19,7 @@ constexpr int kIntervalGrowth = 3;
 // A feed lasts this many times as long as it took to get its table, and until that has settled.
 constexpr int kRestFactor = 20;
 constexpr pcep::Duration kShortestRest = kSettleTime + std::chrono::seconds(1);
+constexpr pcep::Duration kLongestRest = std::chrono::minutes(10);
 constexpr std::chrono::milliseconds kQuiet{500};
 
 }  // namespace
@@ -54,7 +55,7 @@ void Refresh::OnEnd(pcep::Time now) {
 pcep::Time Refresh::due() const {
   if (wanted_at_ == pcep::kNever) return pcep::kNever;
   const pcep::Duration rest = (sent_at_ - asked_at_) * kRestFactor;
-  return std::max(wanted_at_, sent_at_ + std::max(rest, kShortestRest));
+  return std::max(wanted_at_, sent_at_ + std::clamp(rest, kShortestRest, kLongestRest));
 }
 
 pcep::Time Refresh::DueWhenQuiet(pcep::Time heard_at) const {

@@ -20,17 +20,27 @@ Routes::Routes(const BgpSettings& settings, Listener& listener)
   wishes_.Intern({});
 }
 
-Routes::Done Routes::Announce(SourceId source, std::span<const Nlri>& routes, const Wish& wish,
-                              const Merit& merit, pcep::Time now) {
+uint32_t Routes::Intern(const Wish& wish, const Merit& merit) {
   const WishId wish_id = wishes_.Intern(wish);
   const uint32_t attributes = attributes_.Intern({wish_id, merit});
   // Each set of attributes holds its wish once.
   if (attributes_.users(attributes) > 1) wishes_.Release(wish_id);
+  return attributes;
+}
+
+Routes::Done Routes::Announce(SourceId source, std::span<const Nlri>& routes, const Wish& wish,
+                              const Merit& merit, pcep::Time now) {
+  const uint32_t shared = Intern(wish, merit);
   Done done;
   for (; done && !routes.empty() && !slice_spent(); routes = routes.subspan(1)) {
-    done = Put({routes.front().prefix, source, routes.front().path_id}, attributes, now);
+    const Nlri& route = routes.front();
+    // A next hop is not reached by its own route, and the BGP session may need it.
+    const bool recursive = route.prefix == Prefix{wish.next_hop, wish.next_hop.bits()};
+    const uint32_t attributes = recursive ? Intern({}, merit) : attributes_.Share(shared);
+    done = Put({route.prefix, source, route.path_id}, attributes, now);
+    Release(attributes);
   }
-  Release(attributes);
+  Release(shared);
   return done;
 }
 
@@ -57,6 +67,7 @@ Routes::Done Routes::Put(const Key& key, uint32_t attributes, pcep::Time now) {
   const Route former = std::exchange(
       route->second, {.attributes = attributes_.Share(attributes), .epoch = source.epoch});
   source.routes += added;
+  source.heard = true;
   // The speaker is still repeating what it had, although it has sent End-of-RIB.
   if (!added && former.epoch != source.epoch && source.settled_at != pcep::kNever) {
     sources_.Complete(key.source, now);
@@ -67,12 +78,25 @@ Routes::Done Routes::Put(const Key& key, uint32_t attributes, pcep::Time now) {
 }
 
 void Routes::Withdraw(SourceId source, const Nlri& route, pcep::Time now) {
-  const Key key{route.prefix, source, route.path_id};
+  // The routes that are held from before the speaker sent its Loc-RIB must not take over.
+  if (const SourceKey& loc_rib = sources_[source].key; loc_rib.peer.kind == Peer::kLocRib) {
+    std::vector<Key> held;
+    for (auto each = table_.lower_bound({route.prefix});
+         each != table_.end() && each->first.prefix == route.prefix; ++each) {
+      const Source& other = sources_[each->first.source];
+      if (other.feed == 0 && other.key.speaker == loc_rib.speaker) held.push_back(each->first);
+    }
+    for (const Key& key : held) WithdrawOne(key, now);
+  }
+  WithdrawOne({route.prefix, source, route.path_id}, now);
+}
+
+void Routes::WithdrawOne(const Key& key, pcep::Time now) {
   const auto found = table_.find(key);
   if (found == table_.end()) return;
   run_ends_ = now + settings_.withdraw_delay;
   if (found->second.chosen) {
-    withdrawals_.push_back({now + settings_.withdraw_delay, key, sources_[source].stops});
+    withdrawals_.push_back({now + settings_.withdraw_delay, key, sources_[key.source].stops});
   }
   MarkWithdrawn(found);
 }

@@ -48,6 +48,7 @@ class Routes {
   bool Work(pcep::Time now);
   pcep::Time deadline() const;
 
+  const BgpSettings& settings() const { return settings_; }
   Sources& sources() { return sources_; }
   const Wish& wish(WishId id) const { return wishes_[id]; }
   WishId WishOf(const Prefix& prefix) const;
@@ -81,6 +82,8 @@ class Routes {
   };
 
   Done Put(const Key& key, uint32_t attributes, pcep::Time now);
+  uint32_t Intern(const Wish& wish, const Merit& merit);
+  void WithdrawOne(const Key& key, pcep::Time now);
   void Erase(Table::iterator route);
   void MarkWithdrawn(Table::iterator route);
   void Release(uint32_t attributes);

@@ -7,6 +7,8 @@ namespace {
 
 // Of a source whose feed keeps failing. Any more share the last one's time.
 constexpr size_t kMostHolds = 16;
+// For an End-of-RIB that no route has gone before.
+constexpr std::chrono::seconds kEarlySettleTime{10};
 // A refresh is our doing, so it must cost no steering however short bgp.restart_hold is.
 constexpr std::chrono::milliseconds kRefreshHold = std::chrono::minutes(15);
 
@@ -30,6 +32,15 @@ std::optional<SourceId> Sources::Find(const SourceKey& key) {
   return ids_[key] = id;
 }
 
+std::vector<SourceId> Sources::AllOf(const Address& speaker, Family family) const {
+  std::vector<SourceId> all;
+  for (auto next = ids_.lower_bound({speaker});
+       next != ids_.end() && next->first.speaker == speaker; ++next) {
+    if (next->first.family == family) all.push_back(next->second);
+  }
+  return all;
+}
+
 pcep::Time Sources::Arm(pcep::Time time) {
   deadline_ = std::min(deadline_, time);
   return time;
@@ -38,6 +49,7 @@ pcep::Time Sources::Arm(pcep::Time time) {
 void Sources::Interrupt(SourceId id, Ending ending, pcep::Time now) {
   Source& source = sources_[id];
   source.feed = 0;
+  source.heard = false;
   source.settled_at = pcep::kNever;
   if (ending == Ending::kStopped) {
     ++source.stops;
@@ -57,7 +69,8 @@ void Sources::Interrupt(SourceId id, Ending ending, pcep::Time now) {
 void Sources::Complete(SourceId id, pcep::Time now) {
   Source& source = sources_[id];
   if (source.holds.empty()) return;
-  pcep::Time time = now + kSettleTime;
+  const bool early = source.feed != 0 && !source.heard && !source.refreshing();
+  pcep::Time time = now + (early ? kEarlySettleTime : kSettleTime);
   // The End-of-RIB of a refresh does not say that a restarted speaker has all its routes back.
   for (const Source::Hold& hold : source.holds) {
     if (source.refreshing() && !hold.for_refresh) time = std::max(time, hold.until);

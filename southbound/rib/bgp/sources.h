@@ -36,6 +36,7 @@ struct SourceKey {
 enum class Ending : uint8_t {
   // The speaker closed it. What it withdrew just before is held too.
   kStopped,
+  // Or pcc-rib has stopped reading these routes for another reason.
   kFault,
   // As refresh.h explains. The speaker still runs.
   kRefresh,
@@ -56,6 +57,8 @@ struct Source {
   FeedId feed = 0;
   size_t routes = 0;
   uint32_t epoch = 0;
+  // The present feed has announced some route.
+  bool heard = false;
   // Routes of earlier epochs than these are to be taken as withdrawn, and to be erased.
   uint32_t withdrawn_below = 0;
   uint32_t erased_below = 0;
@@ -75,6 +78,7 @@ class Sources {
   // Nothing if there are too many.
   std::optional<SourceId> Find(const SourceKey& key);
   std::optional<SourceId> FindExisting(const SourceKey& key) const;
+  std::vector<SourceId> AllOf(const Address& speaker, Family family) const;
   Source& operator[](SourceId id) { return sources_[id]; }
   const Source& operator[](SourceId id) const { return sources_[id]; }
 

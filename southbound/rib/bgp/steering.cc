@@ -13,9 +13,10 @@ void Steering::OnChoice(const Prefix& prefix, WishId before, WishId after) {
   if (before != kNoWish) Leave(prefix, before);
   if (after != kNoWish) Join(prefix, after);
   const Target* const target = after == kNoWish ? nullptr : groups_[after].target;
-  // An inherited route stays while its prefix only waits for the policy to come back.
   if (target != nullptr || before != kNoWish || (inheriting_ && after == kNoWish)) {
     Send(prefix, target);
+  } else if (inheriting_ && ClaimOn(prefix) == nullptr) {
+    dataplane_.AwaitPolicy(prefix);
   }
 }
 

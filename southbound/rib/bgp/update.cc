@@ -15,7 +15,6 @@ constexpr size_t kMarkerSize = 16;
 constexpr size_t kBgpHeaderSize = 19;
 constexpr uint8_t kUpdateType = 2;
 constexpr uint8_t kExtendedLength = 0x10;
-constexpr uint8_t kLabelledSafi = 4;
 constexpr uint8_t kVpnSafi = 128;
 // RFC 9012 section 4.3.
 constexpr uint16_t kColorCommunity = 0x030B;
@@ -199,7 +198,7 @@ std::expected<void, std::string> ReadAttributes(Reader in, Parse& parse) {
 }  // namespace
 
 std::optional<Family> UnicastFamily(uint16_t afi, uint8_t safi) {
-  if (safi != 1 || (afi != 1 && afi != 2)) return std::nullopt;
+  if (safi != kUnicastSafi || (afi != 1 && afi != 2)) return std::nullopt;
   return afi == 1 ? kIpv4 : kIpv6;
 }
 

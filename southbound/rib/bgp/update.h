@@ -16,6 +16,9 @@ namespace pcc::rib::bgp {
 enum Family : uint8_t { kIpv4, kIpv6 };
 inline constexpr Family kFamilies[] = {kIpv4, kIpv6};
 
+inline constexpr uint8_t kUnicastSafi = 1;
+inline constexpr uint8_t kLabelledSafi = 4;
+
 // IPv4 or IPv6 unicast; nothing for any other pair.
 std::optional<Family> UnicastFamily(uint16_t afi, uint8_t safi);
 
@@ -49,6 +52,8 @@ struct Nlri {
   Prefix prefix;
   // RFC 7911.
   uint32_t path_id = 0;
+
+  bool operator==(const Nlri&) const = default;
 };
 
 struct Update {

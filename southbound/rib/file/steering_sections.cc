@@ -100,6 +100,9 @@ Verdict AddSteeringSections(Settings& settings) {
     return Mistake{"capabilities.policy_groups", "follows from the templates' association_id"};
   }
   if (Verdict verdict = AddBgp(file.bgp(), settings.bgp)) return std::move(*verdict).Under("bgp");
+  for (const std::string& text : {file.router().ipv4(), file.router().ipv6()}) {
+    if (const auto address = Address::Parse(text)) settings.bgp.own_addresses.push_back(*address);
+  }
   for (int i = 0; i < file.templates_size(); ++i) {
     Verdict verdict = AddTemplate(file.templates(i), settings);
     if (verdict) return std::move(*verdict).Under("templates", i);

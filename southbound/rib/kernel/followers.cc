@@ -2,8 +2,10 @@
 
 #include <linux/rtnetlink.h>
 
+#include <algorithm>
 #include <cerrno>
 
+#include "southbound/rib/kernel/precedence.h"
 #include "southbound/runtime/log.h"
 
 namespace pcc::rib {
@@ -30,7 +32,9 @@ Followers::Followers(event_base* loop, Netlink& netlink, const Marks& marks,
       installer_(installer),
       resolver_(resolver),
       on_refusal_(std::move(on_refusal)),
-      hand_back_(loop, marks_) {}
+      hand_back_(loop, marks_) {
+  resolver.OnWatchChange([this](const Address& sid) { QueueCovering(sid); });
+}
 
 Followers::GroupId Followers::GroupOf(PolicyId policy) {
   GroupId& id = group_ids_[policy];
@@ -41,6 +45,7 @@ Followers::GroupId Followers::GroupOf(PolicyId policy) {
 void Followers::Steer(const Prefix& prefix, std::optional<PolicyId> policy) {
   if (!policy && !routes_.contains(prefix)) return;
   Route& route = routes_[prefix];
+  if (prefix.address.ipv6()) ipv6_lengths_.insert(prefix.length);
   const GroupId group = policy ? GroupOf(*policy) : kNoGroup;
   if (route.group != group) {
     SetRefused(route, false);
@@ -56,8 +61,25 @@ void Followers::Steer(const Prefix& prefix, std::optional<PolicyId> policy) {
     route.group = group;
     if (policy) groups_[group].prefixes.insert(prefix);
   }
-  if (!policy) route.inherited = false;
+  if (!policy) {
+    route.inherited = false;
+    withheld_.erase(prefix);
+  }
   Queue(prefix, route);
+}
+
+void Followers::AwaitPolicy(const Prefix& prefix) {
+  const auto found = routes_.find(prefix);
+  if (found == routes_.end() || !found->second.inherited) return;
+  (holding_ ? awaiting_ : given_up_).push_back(prefix);
+}
+
+void Followers::QueueCovering(const Address& sid) {
+  for (const uint8_t length : ipv6_lengths_) {
+    const auto found = routes_.find(Prefix{sid, length}.Masked());
+    if (found != routes_.end() && found->second.group != kNoGroup)
+      Queue(found->first, found->second);
+  }
 }
 
 void Followers::Reroute(PolicyId policy) {
@@ -74,9 +96,20 @@ void Followers::Forget(PolicyId policy) {
   if (const auto id = group_ids_.extract(policy)) groups_[id.mapped()].policy.reset();
 }
 
-size_t Followers::Refused(PolicyId policy) const {
+void Followers::Describe(PolicyId policy, v1::ForwardingState& state) const {
   const auto id = group_ids_.find(policy);
-  return id == group_ids_.end() ? 0 : groups_.at(id->second).refused;
+  if (id == group_ids_.end()) return;
+  const uint32_t refused =
+      std::min<size_t>(groups_.at(id->second).refused, state.steered_from_bgp());
+  if (refused == 0) return;
+  state.set_steered_count(state.steered_count() - refused);
+  state.set_steered_from_bgp(state.steered_from_bgp() - refused);
+  auto& listed = *state.mutable_steered();
+  const auto is_refused = [this](const std::string& text) {
+    const auto found = routes_.find(Prefix::Parse(text).value_or(Prefix()));
+    return found != routes_.end() && found->second.refused;
+  };
+  listed.erase(std::remove_if(listed.begin(), listed.end(), is_refused), listed.end());
 }
 
 void Followers::Queue(const Prefix& prefix, Route& route) {
@@ -136,6 +169,21 @@ void Followers::QueueMore() {
   }
 }
 
+bool Followers::Withhold(const Prefix& prefix, const Route& route) {
+  const char* why = nullptr;
+  if (resolver_.WouldCapture(prefix)) {
+    why = "a policy's first segment is routed by it";
+  } else if (route.outranked || (!route.present && HasRouteBeforeBgp(netlink_, prefix))) {
+    why = "it has a connected, static or IGP route";
+  }
+  if (why == nullptr) {
+    withheld_.erase(prefix);
+  } else if (withheld_.insert(prefix).second) {
+    Log(Level::kWarning, "{} is not steered, as {}", prefix.ToString(), why);
+  }
+  return why != nullptr;
+}
+
 void Followers::AddRequest(const Prefix& prefix) {
   const auto found = routes_.find(prefix);
   Route& route = found->second;
@@ -149,13 +197,9 @@ void Followers::AddRequest(const Prefix& prefix) {
     AddNotice(prefix);
     return hand_back_.Linger(prefix);
   }
-  const bool loops = layout != nullptr && resolver_.WouldCapture(prefix);
-  if (loops && !route.refused) {
-    Log(Level::kWarning, "{} is not steered, as a policy's first segment is routed by it",
-        prefix.ToString());
-  }
-  if (layout != nullptr) SetRefused(route, loops);
-  const Step step{prefix, layout != nullptr && !loops, route.present, route.from_pce};
+  const bool withheld = layout != nullptr && Withhold(prefix, route);
+  if (layout != nullptr) SetRefused(route, withheld);
+  const Step step{prefix, layout != nullptr && !withheld, route.present, route.from_pce};
   if (step.put || route.present) {
     batch_.push_back(step.put
                          ? layout->Route(prefix, marks_.PlaceFor(layout->from_pce), route.present)
@@ -165,7 +209,7 @@ void Followers::AddRequest(const Prefix& prefix) {
   }
   route.present = step.put;
   route.from_pce = step.put && layout->from_pce;
-  route.inherited = false;
+  route.inherited = route.outranked = false;
   if (layout == nullptr) routes_.erase(found);
 }
 
@@ -210,7 +254,8 @@ void Followers::SendBatch() {
 void Followers::OnRoute(const KernelRoute& route, Mirror::Listener::Change change) {
   using Change = Mirror::Listener::Change;
   const Prefix* prefix = std::get_if<Prefix>(&route.target);
-  if (prefix == nullptr || !marks_.Rivals(route)) return;
+  if (prefix == nullptr) return;
+  if (!marks_.Rivals(route)) return OnOtherRoute(route, *prefix, change);
   if (!started_ && change == Change::kListed) {
     routes_[*prefix] = {.present = true,
                         .from_pce = route.protocol != marks_.protocol,
@@ -239,7 +284,30 @@ void Followers::OnRoute(const KernelRoute& route, Mirror::Listener::Change chang
   Queue(*prefix, own);
 }
 
+void Followers::OnOtherRoute(const KernelRoute& route, const Prefix& prefix,
+                             Mirror::Listener::Change change) {
+  if (const auto found = routes_.find(prefix); found != routes_.end() && PrecedesBgp(route)) {
+    Route& own = found->second;
+    own.outranked = own.present && change != Mirror::Listener::Change::kDeleted;
+    Queue(prefix, own);
+  } else if (withheld_.contains(prefix)) {
+    Queue(prefix, found->second);
+  }
+  // A first segment may have got a route of its own.
+  if (prefix.address.ipv6() && !withheld_.empty()) {
+    for (const uint8_t length : ipv6_lengths_) {
+      const Prefix wider = Prefix{prefix.address, length}.Masked();
+      if (length < prefix.length && withheld_.contains(wider)) Queue(wider, routes_[wider]);
+    }
+  }
+}
+
+void Followers::RetryWithheld() {
+  for (const Prefix& prefix : withheld_) Queue(prefix, routes_[prefix]);
+}
+
 void Followers::OnOutage(Outage outage) {
+  RetryWithheld();
   // Keeping a route onto a dead link would lose its traffic.
   std::deque<Target> lingering;
   hand_back_.TakeAll(lingering);
@@ -254,6 +322,7 @@ void Followers::OnOutage(Outage outage) {
 
 void Followers::OnTablesRead(const Mirror& mirror) {
   started_ = true;
+  RetryWithheld();
   for (const auto& [index, prefixes] : inherited_) {
     const Link* link = mirror.FindLink(index);
     if (link != nullptr && !link->usable) OnOutage({index});
@@ -275,6 +344,18 @@ void Followers::Disinherit(const Prefix& prefix) {
 }
 
 void Followers::EndHold() {
+  holding_ = false;
+  given_up_.insert(given_up_.end(), awaiting_.begin(), awaiting_.end());
+  awaiting_ = {};
+  if (!awaiting_bgp_) GiveUpInherited();
+}
+
+void Followers::EndSteeringHold() {
+  awaiting_bgp_ = false;
+  if (!holding_) GiveUpInherited();
+}
+
+void Followers::GiveUpInherited() {
   for (const auto& [link, prefixes] : std::exchange(inherited_, {})) {
     given_up_.insert(given_up_.end(), prefixes.begin(), prefixes.end());
   }

@@ -3,7 +3,8 @@
 // There may be a million, so unlike the Installer's they are no part of a policy's Layout: a change
 // costs only its own routes, and a route that the kernel refuses does not take the policy down.
 // They are always in the main table, where a more specific ordinary route wins, and have the metric
-// after the Installer's, so that the file's steering wins too.
+// after the Installer's, so that the file's steering wins too. A prefix is withheld, and so
+// left to its ordinary route, if a first segment rests on it or precedence.h says so.
 #pragma once
 
 #include <absl/container/btree_map.h>
@@ -20,17 +21,20 @@ namespace pcc::rib {
 
 class Followers {
  public:
-  // `on_refusal` says that Refused() has changed for the policy.
+  // `on_refusal` says that the policy would be described otherwise.
   Followers(event_base* loop, Netlink& netlink, const Marks& marks, const Installer& installer,
             Resolver& resolver, std::function<void(PolicyId)> on_refusal);
 
   void Steer(const Prefix& prefix, std::optional<PolicyId> policy);
+  // As in Dataplane.
+  void AwaitPolicy(const Prefix& prefix);
+  void EndSteeringHold();
   // The Installer has been given the policy's layout. While that is not routed, the routes stay as
   // they are, as the RIB is about to steer each prefix elsewhere.
   void Reroute(PolicyId policy);
   void Forget(PolicyId policy);
-  // How many of the policy's prefixes are left to their ordinary routes.
-  size_t Refused(PolicyId policy) const;
+  // Takes the prefixes that are left to their ordinary routes out of what is said to be steered.
+  void Describe(PolicyId policy, v1::ForwardingState& state) const;
 
   bool idle() const { return dirty_.empty() && walks_.empty() && given_up_.empty(); }
   // Queues the routes that have lingered for long enough, which idle() does not know of.
@@ -43,6 +47,8 @@ class Followers {
   void OnNexthop(const KernelNexthop& nexthop) { hand_back_.OnNexthop(nexthop); }
   void OnOutage(Outage outage);
   void OnTablesRead(const Mirror& mirror);
+  // For when the kernel may have dropped other programs' routes without a message.
+  void RetryWithheld();
   bool has_inheritance() const { return !inherited_.empty(); }
   void EndHold();
 
@@ -67,6 +73,8 @@ class Followers {
     bool inherited : 1 = false;
     bool queued : 1 = false;
     bool refused : 1 = false;
+    // Since it was written, the prefix has got a route that goes before BGP's.
+    bool outranked : 1 = false;
     // The present reading of the tables has shown it.
     bool listed : 1 = false;
     // Nobody wants it, but it delivers its packets, and zebra has yet to be given notice.
@@ -87,6 +95,12 @@ class Followers {
   void Disinherit(const Prefix& prefix);
   void QueueUnwanted(const std::deque<Target>& targets);
   void QueueMore();
+  void QueueCovering(const Address& sid);
+  void OnOtherRoute(const KernelRoute& route, const Prefix& prefix,
+                    Mirror::Listener::Change change);
+  // Returns whether the prefix is to keep its ordinary route.
+  bool Withhold(const Prefix& prefix, const Route& route);
+  void GiveUpInherited();
   void AddRequest(const Prefix& prefix);
   void AddNotice(const Prefix& prefix);
   void SendBatch();
@@ -108,7 +122,15 @@ class Followers {
   // By each link that they use, or under 0; and those that are held no longer.
   absl::flat_hash_map<uint32_t, std::vector<Prefix>> inherited_;
   std::vector<Prefix> given_up_;
+  // Those of the first that BGP has named, but whose policy is not up.
+  std::vector<Prefix> awaiting_;
+  // The data plane's own hold, and the wait for BGP's routes.
+  bool holding_ = true;
+  bool awaiting_bgp_ = true;
   bool started_ = false;
+  absl::btree_set<Prefix> withheld_;
+  // The lengths that IPv6 prefixes have had.
+  absl::btree_set<uint8_t> ipv6_lengths_;
 
   std::vector<Request> batch_;
   std::vector<Step> steps_;

@@ -42,7 +42,8 @@ class LinuxDataplane final : public Dataplane, Mirror::Listener, Installer::List
   void Steer(const Prefix& prefix, std::optional<PolicyId> policy) override {
     followers_->Steer(prefix, policy);
   }
-  void EndSteeringHold() override;
+  void AwaitPolicy(const Prefix& prefix) override { followers_->AwaitPolicy(prefix); }
+  void EndSteeringHold() override { followers_->EndSteeringHold(); }
   bool Work() override;
   std::optional<std::chrono::milliseconds> hold() const override;
   void EndHold() override;
@@ -51,7 +52,10 @@ class LinuxDataplane final : public Dataplane, Mirror::Listener, Installer::List
   void OnLabel(Label label) override;
   void OnLink(uint32_t index) override { resolver_->SuspectLink(index); }
   void OnOutage(Outage outage) override;
-  void OnAddressGone() override { installer_->RetryBlocked(); }
+  void OnAddressGone() override {
+    installer_->RetryBlocked();
+    followers_->RetryWithheld();
+  }
   void OnRoute(const KernelRoute& route, Change change) override;
   void OnNexthop(const KernelNexthop& nexthop, Change change) override;
   void OnTablesRead() override;
@@ -82,7 +86,6 @@ class LinuxDataplane final : public Dataplane, Mirror::Listener, Installer::List
   uint32_t platform_labels_ = 0;
   std::chrono::milliseconds hold_{};
   bool holding_ = false;
-  bool holding_steering_ = true;
   // How many routes the end of the hold is deleting, until that has been logged.
   std::optional<size_t> stale_routes_;
   absl::btree_set<PolicyId> refused_;
@@ -240,9 +243,7 @@ Standing LinuxDataplane::Program(PolicyRef policy, const Forwarding& forwarding)
 }
 
 void LinuxDataplane::Describe(PolicyId policy, v1::ForwardingState& state) const {
-  const uint32_t refused = std::min<size_t>(followers_->Refused(policy), state.steered_count());
-  state.set_steered_count(state.steered_count() - refused);
-  state.set_steered_from_bgp(std::min(state.steered_count(), state.steered_from_bgp()));
+  followers_->Describe(policy, state);
   const Layout* layout = installer_->LayoutOf(policy);
   if (layout == nullptr || layout->legs.empty()) return;
   const std::vector<uint32_t> weights = Apportion(layout->legs, kLargestWeight);
@@ -291,12 +292,7 @@ std::optional<std::chrono::milliseconds> LinuxDataplane::hold() const {
 void LinuxDataplane::EndHold() {
   holding_ = false;
   stale_routes_ = installer_->EndHold();
-  if (!holding_steering_) followers_->EndHold();
-}
-
-void LinuxDataplane::EndSteeringHold() {
-  holding_steering_ = false;
-  if (!holding_) followers_->EndHold();
+  followers_->EndHold();
 }
 
 void LinuxDataplane::OnLabel(Label label) {

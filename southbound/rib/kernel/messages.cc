@@ -337,12 +337,17 @@ Request DumpRoutes(uint8_t family) {
   return {RTM_GETROUTE, NLM_F_DUMP, rtmsg{.rtm_family = family}};
 }
 
-Request MatchRoute(const Address& address, bool whole_route) {
-  rtmsg header{.rtm_family = AF_INET6, .rtm_dst_len = 128};
+std::optional<KernelRoute> FindRoute(Netlink& netlink, const Address& address, bool whole_route) {
+  rtmsg header{.rtm_family = FamilyOf(address), .rtm_dst_len = address.bits()};
   if (whole_route) header.rtm_flags = RTM_F_FIB_MATCH;
   Request request(RTM_GETROUTE, 0, header);
   request.Put(RTA_DST, address.view());
-  return request;
+  std::optional<KernelRoute> route;
+  if (!netlink.Ask(std::move(request))) return route;
+  const auto parse = [&](const nlmsghdr&, Bytes payload) { route = KernelRoute::Parse(payload); };
+  while (netlink.Read(parse).value_or(false)) {
+  }
+  return route;
 }
 
 // The request names no real interface, but the kernel looks at the encapsulation's type first, and

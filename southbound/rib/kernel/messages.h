@@ -143,8 +143,8 @@ Request DumpLinks();
 Request DumpIpv4Addresses();
 Request DumpNexthops();
 Request DumpRoutes(uint8_t family);
-// Asks which route a packet to this IPv6 address would take, or else which next hop.
-Request MatchRoute(const Address& address, bool whole_route);
+// Asks which route a packet to this address would take, or else which next hop.
+std::optional<KernelRoute> FindRoute(Netlink& netlink, const Address& address, bool whole_route);
 // Always fails: with EOPNOTSUPP if the kernel lacks this LWTUNNEL_ENCAP_ type.
 Request ProbeEncapsulation(uint16_t type);
 

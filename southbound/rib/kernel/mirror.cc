@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <cstddef>
 
+#include "southbound/rib/kernel/precedence.h"
 #include "southbound/runtime/log.h"
 
 namespace pcc::rib {
@@ -16,11 +17,18 @@ namespace {
 constexpr std::chrono::seconds kPauseBetweenReadings{1};
 constexpr int kMostInterruptions = 5;
 
-// Drops the writer's own changes, and IPv4 routes of other metrics, such as a whole BGP table.
+// Drops the writer's own changes, and IPv4 routes of other metrics, such as a whole BGP table,
+// unless they go before BGP's.
 std::vector<sock_filter> FilterFor(const Mirror::Writer& writer) {
   constexpr uint32_t kRoute = sizeof(nlmsghdr);
+  std::vector<sock_filter> program = {
+      BPF_STMT(BPF_LD | BPF_B | BPF_ABS, kRoute + offsetof(rtmsg, rtm_protocol))};
+  for (const uint8_t protocol : kProtocolsBeforeBgp) {
+    program.push_back(BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, protocol, 0, 1));
+    program.push_back(BPF_STMT(BPF_RET | BPF_K, UINT32_MAX));
+  }
   // A jump counts the instructions that it skips, and loads are big-endian.
-  return {
+  const sock_filter rest[] = {
       BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(nlmsghdr, nlmsg_pid)),
       BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htonl(writer.port), 14, 0),
       BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(nlmsghdr, nlmsg_type)),
@@ -39,6 +47,8 @@ std::vector<sock_filter> FilterFor(const Mirror::Writer& writer) {
       BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
       BPF_STMT(BPF_RET | BPF_K, 0),
   };
+  std::ranges::copy(rest, std::back_inserter(program));
+  return program;
 }
 
 bool IsIpv4(const KernelRoute& route) {

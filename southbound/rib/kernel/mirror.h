@@ -40,7 +40,8 @@ class Mirror {
     // The kernel has dropped, without a message, the routes that had some IPv4 address as their
     // source. The writer's have no source.
     virtual void OnAddressGone() {}
-    // For all IPv6 and MPLS routes, and for the IPv4 routes that rival the writer's.
+    // For all IPv6 and MPLS routes, and for the IPv4 routes that rival the writer's or go before
+    // BGP's.
     virtual void OnRoute(const KernelRoute& /*route*/, Change /*change*/) {}
     virtual void OnNexthop(const KernelNexthop& /*nexthop*/, Change /*change*/) {}
     // The tables have been read. Each of the writer's routes has been told as kListed, and then

@@ -23,6 +23,7 @@ void Resolver::Configure(const Settings& settings) {
 
 const Resolver::Resolution& Resolver::Watch(PolicyId policy, const Sid& first) {
   Watched& watched = watched_[first];
+  if (watched.policies.empty()) TellWatchChange(first);
   if (suspects_.erase(first) != 0) {
     Refresh(first, watched);
   } else if (watched.configuration != configuration_) {
@@ -43,7 +44,13 @@ void Resolver::Forget(PolicyId policy) {
     watched_.erase(watched);
     suspects_.erase(first);
     indirect_.erase(first);
+    TellWatchChange(first);
   }
+}
+
+void Resolver::TellWatchChange(const Sid& first) const {
+  const Address* sid = std::get_if<Address>(&first);
+  if (sid != nullptr && on_watch_change_) on_watch_change_(*sid);
 }
 
 void Resolver::Prune(PolicyId policy) {
@@ -59,9 +66,9 @@ bool Resolver::WouldCapture(const Prefix& prefix) {
   for (auto next = watched_.lower_bound(prefix.address); next != watched_.end(); ++next) {
     const Address& sid = std::get<Address>(next->first);
     if (Prefix{sid, prefix.length}.Masked() != prefix) break;
-    const auto route = Match(sid, true);
-    const uint8_t matched = route ? std::get<Prefix>(route->target).length : 0;
-    if (matched != 0 && matched <= prefix.length) return true;
+    // A black hole, which may be the prefix's own route, matches as none.
+    const auto route = FindRoute(netlink_, sid, true);
+    if (!route || std::get<Prefix>(route->target).length <= prefix.length) return true;
   }
   return false;
 }
@@ -157,7 +164,7 @@ Resolver::Resolution Resolver::ResolveLabel(Label label) const {
 }
 
 Resolver::Resolution Resolver::ResolveSid(const Address& sid) {
-  auto route = Match(sid, true);
+  auto route = FindRoute(netlink_, sid, true);
   if (!route || !route->unicast) return std::unexpected("has no route");
   const uint8_t matched = std::get<Prefix>(route->target).length;
   // It would hide every failure of the SID's own route.
@@ -170,19 +177,10 @@ Resolver::Resolution Resolver::ResolveSid(const Address& sid) {
   // With net.ipv4.nexthop_compat_mode=0, a route gives only the number of its next-hop object.
   if (!route->legs.empty() && route->legs[0].interface == 0) {
     indirect_.insert(sid);
-    route = Match(sid, false);
+    route = FindRoute(netlink_, sid, false);
     if (!route) return std::unexpected("has no route");
   }
   return std::move(route->legs);
-}
-
-std::optional<KernelRoute> Resolver::Match(const Address& sid, bool whole_route) {
-  std::optional<KernelRoute> route;
-  if (!netlink_.Ask(MatchRoute(sid, whole_route))) return route;
-  const auto parse = [&](const nlmsghdr&, Bytes payload) { route = KernelRoute::Parse(payload); };
-  while (netlink_.Read(parse).value_or(false)) {
-  }
-  return route;
 }
 
 }  // namespace pcc::rib

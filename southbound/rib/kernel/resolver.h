@@ -39,6 +39,10 @@ class Resolver {
 
   // Whether a route for the prefix would take over from that of some first segment.
   bool WouldCapture(const Prefix& prefix);
+  // `listener` hears of each SRv6 SID that has become a first segment, or is one no longer.
+  void OnWatchChange(std::function<void(const Address&)> listener) {
+    on_watch_change_ = std::move(listener);
+  }
 
   void SuspectLabel(Label label);
   void SuspectLink(uint32_t index);
@@ -64,18 +68,19 @@ class Resolver {
     uint32_t most = 0;
   };
 
+  void TellWatchChange(const Sid& first) const;
   void Refresh(const Sid& first, Watched& watched);
   bool IsConfiguredOn(const Sid& first, const std::string& link) const;
   // Notes in `watched` what the answer depends on.
   Resolution Resolve(const Sid& first, Watched& watched);
   Resolution ResolveLabel(Label label) const;
   Resolution ResolveSid(const Address& sid);
-  std::optional<KernelRoute> Match(const Address& sid, bool whole_route);
 
   const Mirror& mirror_;
   Netlink& netlink_;
   const Marks marks_;
   const std::function<void(PolicyId)> on_changed_;
+  std::function<void(const Address&)> on_watch_change_;
   absl::flat_hash_map<Label, std::vector<v1::RibFile::NextHop>> configured_;
   std::shared_ptr<const absl::flat_hash_set<Prefix>> steered_;
   uint32_t configuration_ = 0;

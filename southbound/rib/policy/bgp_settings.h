@@ -13,6 +13,8 @@ struct BgpSettings {
   std::optional<ListenAddress> listen;
   // Empty for any source.
   std::vector<Prefix> allow;
+  // From the `router` section.
+  std::vector<Address> own_addresses;
   std::chrono::milliseconds restart_hold = std::chrono::minutes(2);
   std::chrono::milliseconds withdraw_delay{500};
   std::chrono::milliseconds on_demand_hold = std::chrono::seconds(30);

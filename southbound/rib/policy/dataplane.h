@@ -116,6 +116,9 @@ class Dataplane {
   // back to its ordinary route. It follows the policy's later forwarding. When the policy goes down
   // or is forgotten, each such prefix is steered again soon after.
   virtual void Steer(const Prefix& /*prefix*/, std::optional<PolicyId> /*policy*/) {}
+  // The prefix wants a policy, and none is up. If an earlier process steered it, that lasts only as
+  // long as the data plane holds the policies' own routes.
+  virtual void AwaitPolicy(const Prefix& /*prefix*/) {}
   // All that an earlier process steered in that way has been steered again, if it is to be.
   virtual void EndSteeringHold() {}
 

@@ -64,13 +64,7 @@ std::vector<Leg> FirstHops::LegsOf(Label first) const {
 
 std::vector<Leg> FirstHops::LegsOf(const Address& first) {
   std::vector<Leg> legs;
-  const auto read = [&](const nlmsghdr&, Bytes payload) {
-    if (auto route = KernelRoute::Parse(payload)) legs = std::move(route->legs);
-  };
-  if (netlink_.Ask(MatchRoute(first, /*whole_route=*/true))) {
-    while (netlink_.Read(read).value_or(false)) {
-    }
-  }
+  if (auto route = FindRoute(netlink_, first, /*whole_route=*/true)) legs = std::move(route->legs);
   // A route that adds headers, or has no gateway, is left to the kernel.
   const bool plain = std::ranges::all_of(legs, [](const Leg& leg) {
     return leg.via.size != 0 && leg.labels.empty() && leg.sids.empty();

@@ -6,12 +6,12 @@ import sys
 import time
 from pathlib import Path
 
-from . import chart, pathd_scenarios, report, scenarios
+from . import bgp_scenarios, chart, pathd_scenarios, report, scenarios
 from .bench import FULL, QUICK, Bench
 from .processes import Failure, Skipped
 
 SCENARIOS = {function.__name__.replace("_", "-"): function
-             for function in (*scenarios.ALL, *pathd_scenarios.ALL)}
+             for function in (*scenarios.ALL, *bgp_scenarios.ALL, *pathd_scenarios.ALL)}
 
 
 def parse_arguments() -> argparse.Namespace:

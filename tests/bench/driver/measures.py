@@ -54,5 +54,8 @@ class Measure(Enum):
     SHOW_FIRST = "`pccctl show lsps`, {} LSPs, first row", "s"
     SHOW_ALL = "`pccctl show lsps`, {} LSPs, all rows", "s"
     RIB_LOAD = "pcc-rib loads a file of {} policies", "s"
+    BMP_TABLE = "{} BGP routes by BMP, one to an UPDATE", "s", Target(5, sizes=at(1_000_000))
+    BMP_PACKED_TABLE = "{} BGP routes by BMP, in full UPDATEs", "s", Target(5, sizes=at(1_000_000))
+    BMP_MEMORY = "Memory per BGP route, {} routes", "B", Target(150, sizes=range(100_000, 2 ** 21))
     TCP_ECHO = "Bare TCP echo, median", "s"
     GRPC_ECHO = "Bare gRPC stream echo, median", "s"

@@ -62,7 +62,7 @@ TEST_F(FeedTest, CountsAndLeavesAloneWhatIsNotPlainAcceptedUnicast) {
 }
 
 TEST_F(FeedTest, TellsANeighboursPathsApart) {
-  Feed(kA.Up(true) +
+  Feed(kA.Up(bmp::kAddPath) +
        kA.Announce(kPrefix, {.colors = {100}, .local_preference = 200, .path_id = 1}) +
        kA.Announce(kPrefix, {.colors = {200}, .path_id = 2}));
   EXPECT_EQ(PolicyOf(), kTo100);
@@ -71,8 +71,49 @@ TEST_F(FeedTest, TellsANeighboursPathsApart) {
 }
 
 TEST_F(FeedTest, DoesNotSteerByOneOfSeveralPathsThatFrrPicked) {
-  Feed(bmp::Initiation("FRRouting 8.4.4") + kA.Up(true) + kA.Announce(kPrefix, {.colors = {100}}));
+  Feed(bmp::Initiation("FRRouting 8.4.4") + kA.Up(bmp::kAddPath) +
+       kA.Announce(kPrefix, {.colors = {100}}));
   EXPECT_EQ(PolicyOf(), "");
+}
+
+// As from GoBGP. With a path identifier, these bytes would be the default route.
+TEST_F(FeedTest, SteersNeitherReadingOfRoutesThatMayLackPathIdentifiers) {
+  const std::string ambiguous = kA.Announce("198.51.100.0/25", {.colors = {100}});
+  Feed(kA.Up(bmp::kAddPath) + ambiguous + kA.Announce(kOther, {.colors = {100}}) + ambiguous);
+  EXPECT_THAT(dataplane_.steered, IsEmpty());
+}
+
+TEST_F(FeedTest, KeepsToTheReadingThatOneMessageHasProved) {
+  Feed(kA.Up(bmp::kAddPath) + kA.Announce("10.0.0.0/24", {.colors = {100}, .path_id = 1}) +
+       kA.Announce("0.0.0.0/0", {.colors = {200}, .path_id = 0x19C63364}));
+  EXPECT_EQ(PolicyOf("10.0.0.0/24"), kTo100);
+  EXPECT_EQ(PolicyOf("0.0.0.0/0"), kTo200);
+  EXPECT_EQ(bgp_.routes().size(), 2U);
+}
+
+// As from FRR.
+TEST_F(FeedTest, LeavesAloneThePlainRoutesOfANeighbourThatSendsOnlyLabelledOnes) {
+  Feed(kA.Up(bmp::kLabelled) + kA.Announce(kPrefix, {.colors = {100}}) +
+       kB.Up(bmp::kLabelled + bmp::kUnicast) + kB.Announce(kOther, {.colors = {100}}));
+  EXPECT_EQ(PolicyOf(), "");
+  EXPECT_EQ(PolicyOf(kOther), kTo100);
+  EXPECT_EQ(feed_->counts(), (bgp::Feed::Counts{.taken = 1, .colored = 1, .labelled = 1}));
+}
+
+TEST_F(FeedTest, EndsAtTheLimitOfOnePrefixsRoutes) {
+  std::string paths;
+  for (int id = 1; id <= 4097; ++id) paths += Number(id, 4) + bmp::Nlri(kPrefix);
+  EXPECT_THAT(Offer(kA.Up(bmp::kAddPath) + kA.Update("", paths)),
+              HasSubstr("has more than 4096 routes"));
+  EXPECT_GT(slices_, 3000);
+}
+
+TEST_F(FeedTest, EndsAtTheLimitOfPeers) {
+  std::string peers;
+  for (int i = 0; i < 16384; ++i)
+    peers += bmp::Peer{fmt::format("10.1.{}.{}", i >> 8, i & 255)}.Up();
+  Feed(peers);
+  EXPECT_THAT(Offer(kA.Up()), HasSubstr("more than 16384 peers"));
 }
 
 TEST_F(FeedTest, AMalformedMessageIsNamedAndChangesNothing) {

@@ -41,10 +41,12 @@ class SteeringDataplane : public RecordingDataplane {
     const std::string now = policy ? names_.at(*policy) : "";
     if (past.empty() || past.back() != now) past.push_back(now);
   }
+  void AwaitPolicy(const Prefix& prefix) override { awaiting.push_back(prefix.ToString()); }
   void EndSteeringHold() override { holding = false; }
 
   // By prefix, each policy that it has followed; empty for the ordinary route.
   std::map<std::string, std::vector<std::string>> steered;
+  std::vector<std::string> awaiting;
   bool holding = true;
 
  private:

@@ -42,6 +42,11 @@ inline std::string Initiation(const std::string& description) {
   return Message(4, Number(1, 2) + Number(description.size(), 2) + description);
 }
 
+// Capabilities, for IPv4.
+inline const std::string kAddPath = "\x45\4" + Number(0x00010103, 4);
+inline const std::string kLabelled = "\1\4" + Number(0x00010004, 4);
+inline const std::string kUnicast = "\1\4" + Number(0x00010001, 4);
+
 // A colour-only type goes above the colour's 32 bits.
 inline constexpr uint64_t kNullEndpoint = uint64_t{1} << 46;
 inline constexpr uint64_t kAnyEndpoint = uint64_t{2} << 46;
@@ -88,8 +93,9 @@ struct Peer {
   std::string Withdraw(const std::string& prefix) const { return Update("", "", Nlri(prefix)); }
   std::string EndOfRib() const { return Update(""); }
 
-  std::string Up(bool add_path = false) const {
-    const std::string parameters = add_path ? std::string("\2\6\x45\4\0\1\1\3", 8) : "";
+  std::string Up(const std::string& capabilities = "") const {
+    const std::string parameters =
+        capabilities.empty() ? "" : "\2" + Number(capabilities.size(), 1) + capabilities;
     const std::string open =
         BgpMessage(1, "\4" + Number(64500, 2) + Number(90, 2) + Packed(address) +
                           Number(parameters.size(), 1) + parameters);

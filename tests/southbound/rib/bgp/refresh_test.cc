@@ -53,6 +53,17 @@ TEST_F(RefreshTest, SweepsARouteWhoseNextHopIsLost) {
   EXPECT_EQ(PolicyOf(), "");
 }
 
+// FRR reports its own routes only in a table, under no neighbour, and without End-of-RIB.
+TEST_F(RefreshTest, FollowsTheRoutersOwnRoutes) {
+  const bmp::Peer self{"0.0.0.0"};
+  const std::string other = self.Announce(kOther, {.next_hop = "0.0.0.0"});
+  Redial(Table(kFirst + other + self.Announce(kPrefix, {.next_hop = "0.0.0.0"})));
+  EXPECT_EQ(PolicyOf(), "");
+  Redial(Table(kFirst + other));
+  Pass(seconds(2));
+  EXPECT_EQ(PolicyOf(), kTo100);
+}
+
 TEST_F(RefreshTest, BecomesRare) {
   Feed(kA.Withdraw(kOther));
   for (const int wait : {3, 10, 30, 90, 270, 300, 300}) {

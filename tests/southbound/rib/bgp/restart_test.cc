@@ -29,7 +29,7 @@ TEST_F(SpeakerRestartTest, EndOfRibSweepsWhatWasNotRepeated) {
 TEST_F(SpeakerRestartTest, AnEarlyEndOfRibLosesNothing) {
   Reconnect();
   Feed(kA.Up() + kA.EndOfRib());
-  Pass(milliseconds(1500));
+  Pass(seconds(9));
   Feed(kA.Announce(kOther, kColored));
   Pass(milliseconds(1500));
   Feed(kA.Announce(kPrefix, kColored));
@@ -45,6 +45,13 @@ TEST_F(SpeakerRestartTest, WithoutEndOfRibTheTimerSweeps) {
   EXPECT_EQ(PolicyOf(kOther), kTo100);
   Pass(seconds(1));
   EXPECT_EQ(PolicyOf(kOther), "");
+}
+
+TEST_F(SpeakerRestartTest, ANeighbourThatComesUpAndGoesDownLosesItsHeldRoutes) {
+  Feed(kB.Up() + kB.Announce(kOther, {.colors = {200}, .local_preference = 200}));
+  Reconnect();
+  Feed(kB.Up() + kB.Down());
+  EXPECT_EQ(PolicyOf(kOther), kTo100);
 }
 
 TEST_F(SpeakerRestartTest, EachEndStartsItsOwnTimer) {
@@ -119,6 +126,7 @@ TEST_F(StartTest, InheritedRoutesAreHeldUntilTheTimerUnlessLocRibSaysOtherwise) 
   Feed(kLocRib.Announce(kPrefix, kColored) + kLocRib.Announce(kOther, {}));
   EXPECT_THAT(dataplane_.steered[kPrefix], IsEmpty());
   EXPECT_THAT(dataplane_.steered[kOther], ElementsAre(""));
+  EXPECT_THAT(dataplane_.awaiting, ElementsAre(kPrefix));
   Pass(seconds(119));
   EXPECT_TRUE(dataplane_.holding);
   Pass(seconds(1));

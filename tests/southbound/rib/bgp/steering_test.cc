@@ -107,8 +107,28 @@ TEST_F(SteeringTest, LocRibOverrulesTheNeighbours) {
        kB.Announce(kOther, {.colors = {100}}));
   Pass(seconds(1));
   EXPECT_EQ(PolicyOf(), kTo200);
+  EXPECT_EQ(PolicyOf(kOther), kTo100);
+  Feed(kLocRib.Withdraw(kPrefix));
+  Pass(seconds(1));
+  EXPECT_THAT(dataplane_.steered[kPrefix], ElementsAre(kTo100, kTo200, ""));
+  Feed(kLocRib.EndOfRib());
+  Pass(seconds(2));
   EXPECT_EQ(PolicyOf(kOther), "");
-  EXPECT_EQ(bgp_.routes().size(), 1U);
+  EXPECT_EQ(bgp_.routes().size(), 0U);
+}
+
+TEST_F(SteeringTest, ANextHopThatIsNoRemoteRouterWantsNoPolicy) {
+  Load(kHeader + kListen + "policies:\n" + PolicyTo(100, "0.0.0.0"));
+  const auto steered = [&](const std::string& prefix, const std::string& next_hop) {
+    Feed(kLocRib.Announce(prefix, {.colors = {100 | bmp::kNullEndpoint}, .next_hop = next_hop}));
+    return !PolicyOf(prefix).empty();
+  };
+  for (const char* next_hop : {"192.0.2.1", "0.0.0.0", "127.0.0.1", "169.254.0.1", "224.0.0.5",
+                               "255.255.255.255", "::1", "fe80::1", "ff02::5"}) {
+    EXPECT_FALSE(steered(kPrefix, next_hop)) << next_hop;
+  }
+  EXPECT_FALSE(steered("192.0.2.3/32", "192.0.2.3"));
+  EXPECT_TRUE(steered(kPrefix, "192.0.2.3"));
 }
 
 TEST_F(SteeringTest, AnotherRouteTakesOverAtOnceButTheLastOneLingers) {
