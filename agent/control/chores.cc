@@ -11,9 +11,6 @@
 namespace pcc {
 namespace {
 
-// For any other LSP the RIB takes only a Revert.
-bool TakesUpdates(const Lsp& lsp) { return lsp.intent.dynamic || lsp.intent.delegate; }
-
 bool PathsConformTo(const Negotiated& capabilities, const Lsp& lsp) {
   const auto conforms = [&](const Path& path) {
     return (path.weight == 1 || capabilities.has(Negotiated::kWeights)) &&
@@ -97,7 +94,7 @@ void Chores::Start(Lsp& lsp) {
     // A request for a new route may have been waiting for the chore.
     return with_.ownership.Reconcile(lsp);
   }
-  if (new_paths && !TakesUpdates(lsp)) {
+  if (new_paths && !lsp.intent.takes_updates()) {
     operation.chores = kRevert | kConform;
     return with_.operations.Revert(lsp, std::move(operation));
   }
@@ -133,11 +130,11 @@ void Chores::OnTimer(Lsp& lsp, LspTimers::Kind kind) {
     with_.rows.AddChore(lsp, kRemove);
   } else if (kind == LspTimers::kRetryRevert && unclaimed && lsp.pce_supplied) {
     with_.rows.AddChore(lsp, kRevert);
-  } else if (kind == LspTimers::kRetryResend && lsp.pce_supplied && TakesUpdates(lsp)) {
+  } else if (kind == LspTimers::kRetryResend && lsp.pce_supplied && lsp.intent.takes_updates()) {
     with_.rows.AddChore(lsp, kResend);
   } else if (kind == LspTimers::kRetryConform && lsp.pce_supplied) {
     with_.rows.AddChore(lsp, kConform);
-  } else if (kind == LspTimers::kConform && lsp.supplier != kNoPeer &&
+  } else if (kind == LspTimers::kConformDue && lsp.supplier != kNoPeer &&
              (unclaimed || lsp.owner() == lsp.supplier)) {
     Conform(lsp, with_.pces.At(lsp.supplier)->negotiated());
   }

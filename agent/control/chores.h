@@ -25,7 +25,7 @@ class Chores {
   void Run();
   // Drops at once the LSP's terms that these capabilities do not carry, and has its paths follow.
   void Conform(Lsp& lsp, const Negotiated& capabilities);
-  // For kConform, and the retries of chores that the RIB refused.
+  // For kConformDue, and the retries of chores that the RIB refused.
   void OnTimer(Lsp& lsp, LspTimers::Kind kind);
 
  private:

@@ -79,9 +79,9 @@ std::string Explanations::OfDelegation(const Lsp& lsp) const {
     if (!owner->ready())
       return "kept for " + name + " until it is back or the redelegation timeout";
     if (owner->drops().Holds(lsp)) return "kept for " + name + " until it is no longer held back";
-    return delegation.accepted_in(owner->counters().sessions)
+    return delegation.accepted_in(owner->epoch())
                ? "accepted by " + name + ", until it returns it or is lost"
-               : "offered to " + name + ", which has sent no update in this session";
+               : "offered to " + name + ", which has sent no update since its sync";
   }
   const std::string_view until =
       delegation.revoked() ? "the operator redelegates it" : "a PCE takes it";

@@ -25,7 +25,7 @@ auto GlobalTerms(const Settings& s) {
 void Peers::AwaitConformance(const Lsp& lsp) {
   const Settings& settings = with_.env.settings();
   if (settings.keep_orphans || ConformsTo(with_.pces.At(lsp.supplier)->negotiated(), lsp)) return;
-  with_.timers.Start(lsp, LspTimers::kConform, After(with_.env.now(), settings.state_timeout));
+  with_.timers.Start(lsp, LspTimers::kConformDue, After(with_.env.now(), settings.state_timeout));
 }
 
 void Peers::OnReady(Pce& pce) {

@@ -38,7 +38,7 @@ void Renegotiations::TreatAsLost(Pce& pce, const Renegotiation& change, Lsp& lsp
       [&](const Pce& p) { return IsAvoided(settings, p); });
   if (other != nullptr && !lsp.initiated()) with_.ownership.Delegate(lsp, *other);
   if (!settings.keep_orphans) {
-    with_.timers.Start(lsp, LspTimers::kConform, After(pce.lost_at(), settings.state_timeout));
+    with_.timers.Start(lsp, LspTimers::kConformDue, After(pce.lost_at(), settings.state_timeout));
   }
 }
 

@@ -45,7 +45,7 @@ void Snapshot::TakeSupply(Lsp& lsp, const stored::Checkpoint& checkpoint, const 
   lsp.supplier = SlotOf(checkpoint.has_supplier() ? checkpoint.supplier() : checkpoint.owner());
   lsp.rib.has_candidate_terms |= terms.has_candidate();
   with_.rows.SetTerms(lsp, with_.pools.terms.Intern(terms));
-  if (checkpoint.resend_due() && (lsp.intent.dynamic || lsp.intent.delegate)) {
+  if (checkpoint.resend_due() && lsp.intent.takes_updates()) {
     with_.rows.AddChore(lsp, kResend);
   }
 }
@@ -132,7 +132,7 @@ void Snapshot::Replace(Lsp& lsp, Lsp& given, const std::string& checkpoint) {
   const bool same_paths = former_digest == 0 || digest == 0 || former_digest == digest;
   const bool lost_by_rib = in_snapshot && lsp.pce_supplied && checkpoint.empty() && same_paths &&
                            lsp.intent.dynamic == given.intent.dynamic &&
-                           (given.intent.dynamic || given.intent.delegate);
+                           given.intent.takes_updates();
   lsp.rib.stream = with_.rib.generation();
   if (lsp.names != given.names || lsp.intent != given.intent) ApplyIntent(lsp, given);
   if (!checkpoint.empty() && (in_snapshot || !lsp.pce_supplied)) Adopt(lsp, given, checkpoint);

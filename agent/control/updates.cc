@@ -44,7 +44,7 @@ std::expected<std::optional<NamedPolicy>, pcep::Error> ReadUpdate(const Speaker&
 bool EmptyChangesNothing(const Pce& pce, const Lsp& lsp) {
   const v1::EmptyUpdate meaning = pce.settings().empty_update;
   return meaning == v1::EMPTY_UPDATE_KEEP || (meaning == v1::EMPTY_UPDATE_ACKNOWLEDGE_FIRST &&
-                                              !lsp.delegation.accepted_in(pce.counters().sessions));
+                                              !lsp.delegation.accepted_in(pce.epoch()));
 }
 
 // Constraints without a route do not make the operator's own paths the PCE's.
@@ -82,7 +82,11 @@ void Updates::TriggerSync(Pce& pce, PlspId id, const Requester& requester) {
                                 {{.code = pcep::errors::kSyncTriggerNotAdvertised,
                                   .reason = "triggered synchronisation was not negotiated"}});
   }
-  id == 0 ? pce.reports().StartSync(requester.srp_id) : pce.reports().Resync(id, requester.srp_id);
+  if (id == 0) return pce.reports().StartSync(requester.srp_id);
+  if (Lsp* lsp = with_.table.Find(id); lsp != nullptr && lsp->owner() == pce.slot()) {
+    lsp->delegation.OfferAgain();
+  }
+  pce.reports().Resync(id, requester.srp_id);
 }
 
 // RFC 8741 section 4: PLSP-ID 0 asks for every LSP, and each is answered.
@@ -125,7 +129,7 @@ bool Updates::Update(Pce& pce, const pcep::Unit& unit, Lsp& lsp, const Requester
   const bool keeps_paths = route.paths().empty() && empty_changes_nothing;
   if (keeps_paths && MustWaitItsTurn(&lsp)) return false;
   if (keeps_paths && (passed->terms.said == earlier || OnlyConstrains(lsp, *passed->terms.said))) {
-    lsp.delegation.Accept(pce.counters().sessions);
+    lsp.delegation.Accept(pce.epoch());
     if (lsp.state.paths.empty() && lsp.notes->no_route_reason.empty()) {
       lsp.notes.Edit().no_route_reason = pce.name() + " has no path for it";
       with_.rib.MarkStatus(lsp);
@@ -139,7 +143,7 @@ bool Updates::Update(Pce& pce, const pcep::Unit& unit, Lsp& lsp, const Requester
   if (admission == Admission::kRefuse || (keeps_paths && lsp.rib.operations != 0)) {
     return Refuse(requester, &lsp, InternalError(with_.log.WhyUnavailable()).error);
   }
-  lsp.delegation.Accept(pce.counters().sessions);
+  lsp.delegation.Accept(pce.epoch());
   pce.drops().NoteUpdate();
   if (keeps_paths) {
     for (const Path& path : lsp.state.paths) WritePath(path, *route.add_paths());

@@ -8,10 +8,14 @@ void Delegation::Grant(PeerSlot peer) {
   pinned_ = false;
 }
 
-void Delegation::Accept(uint64_t session) {
+void Delegation::Accept(uint64_t epoch) {
   if (!delegated()) return;
   state_ = State::kAccepted;
-  session_ = static_cast<uint16_t>(session);
+  epoch_ = static_cast<uint16_t>(epoch);
+}
+
+void Delegation::OfferAgain() {
+  if (state_ == State::kAccepted) state_ = State::kOffered;
 }
 
 void Delegation::Release() {

@@ -3,6 +3,7 @@
 //   State       Ends when                                               Next
 //   kLocal      a PCE can take the LSP                  Grant           kOffered
 //   kOffered    the PCE sends an update                 Accept          kAccepted
+//   kAccepted   the PCE resynchronises the LSP          OfferAgain      kOffered
 //   either      the PCE returns it or is lost, or the   Release         kLocal
 //               operator revokes it; with a PCE's paths Orphan          kOrphan
 //   kOrphan     a PCE can take the LSP                  Grant           kOffered
@@ -28,10 +29,10 @@ class Delegation {
   bool orphan() const { return state_ == State::kOrphan || state_ == State::kKept; }
   // When the state timeout began; kNever unless it is running.
   pcep::Time orphaned_at() const { return state_ == State::kOrphan ? orphaned_at_ : pcep::kNever; }
-  // Whether the owner has sent an update in the session with this number. A new session makes the
-  // delegation new, so no event is needed for it.
-  bool accepted_in(uint64_t session) const {
-    return state_ == State::kAccepted && session_ == static_cast<uint16_t>(session);
+  // Whether the owner has sent an update in this Pce::epoch(). A new session or a whole sync so
+  // makes every delegation new, without an event for each.
+  bool accepted_in(uint64_t epoch) const {
+    return state_ == State::kAccepted && epoch_ == static_cast<uint16_t>(epoch);
   }
   // The owner was chosen by an operator, a control request or a checkpoint, not by precedence.
   bool pinned() const { return pinned_; }
@@ -40,7 +41,8 @@ class Delegation {
   bool returned_by(PeerSlot peer) const { return (returned_by_ & MaskOf(peer)) != 0; }
 
   void Grant(PeerSlot peer);
-  void Accept(uint64_t session);
+  void Accept(uint64_t epoch);
+  void OfferAgain();
   void Release();
   // The next three do nothing while a PCE holds the LSP.
   void Orphan(pcep::Time since);
@@ -56,7 +58,7 @@ class Delegation {
  private:
   pcep::Time orphaned_at_;
   PeerMask returned_by_ = 0;
-  uint16_t session_ = 0;
+  uint16_t epoch_ = 0;
   PeerSlot owner_ = kNoPeer;
   State state_ : 3 = State::kLocal;
   bool pinned_ : 1 = false;

@@ -159,6 +159,8 @@ struct LspIdentity {
 // What the RIB's configuration asks for. An LSP that a PCE created has only its preference here.
 struct LspIntent {
   bool operator==(const LspIntent&) const = default;
+  // For any other LSP the RIB takes only a Revert.
+  bool takes_updates() const { return dynamic || delegate; }
 
   SharedAttributes attributes;
   uint32_t preference = 100;

@@ -49,7 +49,7 @@ class LspTimers {
     kRetryRevert,
     kRetryResend,
     kRetryConform,
-    kConform
+    kConformDue
   };
 
   LspTimers(Env& env, const LspTable& table) : env_(env), table_(table) {}

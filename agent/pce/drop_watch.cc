@@ -62,7 +62,10 @@ bool DropWatch::AdmitOnTrial(PlspId id) {
     if (suspect && (group_size_ == 0 || suspects_.single())) pause = silence_;
     paused_until_ = last_report_at_ + pause;
     if (!env_.Due(paused_until_)) return false;
-    if (std::exchange(group_size_, 0) != 0 && --passes_left_ == 0) EndTrial();
+    if (std::exchange(group_size_, 0) != 0) {
+      any_passed_ = true;
+      if (--passes_left_ == 0) EndTrial();
+    }
   }
   admitted_ = suspects_.contains(id) ? id : 0;
   return true;
@@ -87,6 +90,7 @@ void DropWatch::BeginTrial(Range suspects, int hits) {
   hits_ = hits;
   // An LSP may be reported in the sync and again after it, and only the second may be fatal.
   passes_left_ = suspects.single() ? kPassesToClear : kPassesToClear * kGroupsPerTrial;
+  any_passed_ = false;
   group_size_ = 0;
   silence_ = RandomSilence();
 }
@@ -130,7 +134,7 @@ bool DropWatch::JudgeTrial() {
   const int hits = suspects_.single() ? hits_ + 1 : 0;
   if (hits < kHitsToConvict) {
     // An LSP that was fatal at its first report must be so again, and is cleared if that passes.
-    const bool at_first_report = hits > 0 && (passes_left_ == kPassesToClear || passes_left_ == 1);
+    const bool at_first_report = hits > 0 && !any_passed_;
     BeginTrial(group_, hits);
     if (at_first_report) passes_left_ = 1;
     return true;

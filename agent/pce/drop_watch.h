@@ -89,6 +89,8 @@ class DropWatch {
   // Drops that followed the one suspect, and groups that may yet pass before all are cleared.
   int hits_ = 0;
   int passes_left_ = 0;
+  // A report of a suspect has drawn no drop in this trial.
+  bool any_passed_ = false;
   Duration silence_{};
   Time paused_until_ = Time::min();
   // Trials that ended in a drop at another moment. Each makes the next one slower and rarer.

@@ -98,6 +98,11 @@ class Pce {
   DropWatch& drops() { return drops_; }
   const DropWatch& drops() const { return drops_; }
   const Counters& counters() const { return counters_; }
+  // Grows with each session and each sync, after which the PCE takes its delegations for new ones.
+  uint64_t epoch() const {
+    return counters_.sessions + reports_.counters().full_syncs +
+           reports_.counters().incremental_syncs;
+  }
 
   bool up() const { return up_; }
   // A PCE that has put off the sync knows no LSP, so it is given none.

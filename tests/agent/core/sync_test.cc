@@ -141,6 +141,20 @@ TEST(TriggeredSync, TheFirstWaitsForThePce) {
   EXPECT_EQ(rig.Send(Resync(0)), "report a srp=7 S active [16001] | synced srp=7");
 }
 
+// RFC 8231 section 5.7.1 lets a PCE acknowledge a delegation that it learns of, and it may have
+// forgotten what it resynchronises (RFC 8232 section 6.2).
+TEST(TriggeredSync, MayBeFollowedByAnotherAcknowledgement) {
+  for (const uint32_t plsp_id : {0, 1}) {
+    auto setup = Synced("T");
+    setup.lsps = {Delegated("a")};
+    Rig rig(setup);
+    rig.Send(Update(1));
+    rig.Send(Resync(plsp_id));
+    EXPECT_EQ(rig.Send(Update(1, {pcep::Ero()})), "report a srp=7 D active [16005]");
+    EXPECT_EQ(rig.Send(Update(1, {pcep::Ero()})), "rib update a | report a srp=7 D down");
+  }
+}
+
 TEST(TriggeredSync, MayBeIncremental) {
   Rig rig(Triggered("SDF"));
   rig.Send(Resync(0));
