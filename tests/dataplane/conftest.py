@@ -1,7 +1,9 @@
 """Fixtures for the tests in the virtual machine, which tests/dataplane/run starts."""
 import os
+from pathlib import Path
 
 import pytest
+from _pytest.runner import runtestprotocol
 
 if os.environ.get("PCC_IN_GUEST"):
     from diamond import Diamond
@@ -22,6 +24,29 @@ def router():
         yield Router(bed, network, STEERING)
         print(own_routes()[:3000], ip("nexthop"))
     network.close()
+
+
+def crashes_on_a_freed_label():
+    """How often r1's zebra has had the crash that docs/zebra.md describes, by its backtraces."""
+    log = Path("/run/frr/zebra.log")
+    return log.read_bytes().count(b"zebra(nexthop_active_update+") if log.exists() else 0
+
+
+def pytest_runtest_protocol(item, nextitem):
+    """Repeats, once, a test in which zebra crashed in that way, which no client can prevent."""
+    if "diamond" not in getattr(item, "fixturenames", ()):
+        return None
+    item.ihook.pytest_runtest_logstart(nodeid=item.nodeid, location=item.location)
+    # After the last test the diamond must stay, for the repeat.
+    following, before = nextitem or item.parent, crashes_on_a_freed_label()
+    reports = runtestprotocol(item, log=False, nextitem=following)
+    if crashes_on_a_freed_label() > before:
+        item.config.get_terminal_writer().line("REPEATED: zebra crashed on a freed label")
+        reports = runtestprotocol(item, log=False, nextitem=following)
+    for report in reports:
+        item.ihook.pytest_runtest_logreport(report=report)
+    item.ihook.pytest_runtest_logfinish(nodeid=item.nodeid, location=item.location)
+    return True
 
 
 @pytest.fixture(scope="session")

@@ -9,11 +9,12 @@ the IGP goes from r1 to r3 over a. r3 announces COLORED and PLAIN, and r1's bgpd
 colour 100; r1 also has STATIC, a static route to r3 of that colour. The programs under test run on
 r1. A packet counts as sent only if it reaches the sink.
 """
+import contextlib
 import json
 
 from frr import FrrRouter
 from harness import wait_for
-from network import Prober, Seen, ip_batch, open_tap, set_sysctls
+from network import LabelAnnouncements, Prober, Seen, ip_batch, open_tap, set_sysctls
 
 COLORED, PLAIN, STATIC = "198.51.100.0/24", "203.0.113.0/24", "198.18.0.0/24"
 # An address in each.
@@ -156,6 +157,16 @@ class Diamond(Prober):
         return {int(route["dst"]): route
                 for route in json.loads(self.routers[n].ip("-json -f mpls route show"))}
 
+    @contextlib.contextmanager
+    def deleted_labels(self):
+        """Gives a set, and at the end fills it with the labels whose routes r1 has deleted."""
+        deleted = set()
+        with self.head.entered():
+            announced = LabelAnnouncements()
+        with contextlib.closing(announced):
+            yield deleted
+            deleted.update(label for label, route in announced.read(0) if not route)
+
     def adjacency_label(self, link):
         """r1's adjacency SID for link a or b. isisd may choose another after a failure."""
         def find():
@@ -196,7 +207,7 @@ class Diamond(Prober):
         """Undoes what a test did to links and daemons."""
         for link in sorted(self._failed):
             self.repair(link)
-        self.head.start()
+        self.head.revive()
 
     def reset(self):
         """Mends the network, removes pcc-rib's kernel routes, and waits for it to converge."""

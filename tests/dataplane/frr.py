@@ -26,6 +26,30 @@ def accepts(path):
         return probe.connect_ex(str(path)) == 0
 
 
+class Console:
+    """A connection to a daemon's vty socket, in enable mode."""
+
+    def __init__(self, path):
+        self._socket = socket.socket(socket.AF_UNIX)
+        self._socket.settimeout(TIMEOUT)
+        self._socket.connect(str(path))
+        self.close = self._socket.close
+        self.enter("enable")
+
+    def enter(self, *commands):
+        """Returns the last command's output."""
+        answer = b""
+        for command in commands:
+            self._socket.sendall(command.encode() + b"\0")
+            answer = b""
+            # The output is followed by three zero bytes and the status.
+            while answer[-4:-1] != bytes(3):
+                assert (more := self._socket.recv(1 << 16)), f"the daemon hung up at {command}"
+                answer += more
+            assert answer[-1] == 0, f"{command}: {answer[:-4].decode()}"
+        return answer[:-4].decode()
+
+
 class FrrRouter:
     """`configs` has the text of each daemon's file; `folder` gets its sockets, pid file and log."""
 
@@ -98,6 +122,13 @@ class FrrRouter:
             process.kill() if kill else process.terminate()
             process.wait(TIMEOUT)
 
+    def revive(self):
+        """Starts the daemons that are stopped. If one has died, restarts all, as watchfrr does."""
+        if any(each.poll() is not None for each in self.running.values()):
+            self.stop(kill=True)
+            self.ip("-f mpls route flush all")
+        self.start()
+
     def restart(self, kill=False):
         self.stop(kill=kill)
         self.start()
@@ -113,20 +144,13 @@ class FrrRouter:
     def log(self, daemon):
         return (self.folder / f"{daemon}.log").read_text(errors="replace")
 
+    def console(self, daemon):
+        return Console(self.folder / f"{daemon}.vty")
+
     def vty(self, daemon, *commands):
         """Returns the last command's output. vtysh itself takes seconds to start when emulated."""
-        with socket.socket(socket.AF_UNIX) as vty:
-            vty.settimeout(TIMEOUT)
-            vty.connect(str(self.folder / f"{daemon}.vty"))
-            for command in ("enable", *commands):
-                vty.sendall(command.encode() + b"\0")
-                answer = b""
-                # The output is followed by three zero bytes and the status.
-                while answer[-4:-1] != bytes(3):
-                    assert (more := vty.recv(1 << 16)), f"{daemon} hung up"
-                    answer += more
-                assert answer[-1] == 0, f"{command}: {answer[:-4].decode()}"
-        return answer[:-4].decode()
+        with contextlib.closing(self.console(daemon)) as console:
+            return console.enter(*commands)
 
     def configure(self, daemon, *lines):
         self.vty(daemon, "configure terminal", *lines, "end")

@@ -20,6 +20,7 @@ from pathlib import Path
 
 CLONE_NEWNET = 0x40000000
 ETH_P_ALL, IPV4, IPV6, MPLS = 3, 0x0800, 0x86DD, 0x8847
+RTNLGRP_MPLS_ROUTE, RTM_NEWROUTE, SO_RCVBUFFORCE = 27, 24, 33
 MARK = b"pcc-probe"
 
 SETUP = """
@@ -108,6 +109,24 @@ def open_tap(name, receives=True):
 def set_sysctls(values):
     for name, value in values.items():
         Path("/proc/sys/net", name).write_text(str(value))
+
+
+class LabelAnnouncements:
+    """The kernel's news of the MPLS routes of the present namespace."""
+
+    def __init__(self):
+        self._socket = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW)
+        self._socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 1 << 27)
+        self._socket.bind((0, 1 << RTNLGRP_MPLS_ROUTE - 1))
+        self.close = self._socket.close
+
+    def read(self, patience):
+        """Yields each label with its route's attributes, which are empty if it was deleted."""
+        while select.select([self._socket], [], [], patience)[0]:
+            message = self._socket.recv(1 << 16)
+            # The first attribute, after a header of 28 bytes, is the incoming label.
+            yield (int.from_bytes(message[32:36], "big") >> 12,
+                   message[36:] if message[4] == RTM_NEWROUTE else b"")
 
 
 class Prober:
