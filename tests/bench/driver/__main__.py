@@ -6,12 +6,13 @@ import sys
 import time
 from pathlib import Path
 
-from . import bgp_scenarios, chart, pathd_scenarios, report, scenarios
+from . import bgp_scenarios, chart, pathd_scenarios, report, scenarios, zebra_scenarios
 from .bench import FULL, QUICK, Bench
 from .processes import Failure, Skipped
 
+MODULES = (scenarios, bgp_scenarios, pathd_scenarios, zebra_scenarios)
 SCENARIOS = {function.__name__.replace("_", "-"): function
-             for function in (*scenarios.ALL, *bgp_scenarios.ALL, *pathd_scenarios.ALL)}
+             for module in MODULES for function in module.ALL}
 
 
 def parse_arguments() -> argparse.Namespace:

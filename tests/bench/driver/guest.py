@@ -19,6 +19,8 @@ def measure_in_guest(bench: Bench, script: str, *arguments: object) -> None:
                           stderr=subprocess.STDOUT, text=True, errors="replace")
     lines = done.stdout.splitlines()
     for line in lines:
+        if line.startswith("note "):
+            bench.results.note(line.removeprefix("note "))
         match line.split(maxsplit=4):
             case ["sample", measure, size, value, subject]:
                 bench.results.add(Measure[measure], int(size), float(value), subject)

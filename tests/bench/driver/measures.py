@@ -57,5 +57,8 @@ class Measure(Enum):
     BMP_TABLE = "{} BGP routes by BMP, one to an UPDATE", "s", Target(5, sizes=at(1_000_000))
     BMP_PACKED_TABLE = "{} BGP routes by BMP, in full UPDATEs", "s", Target(5, sizes=at(1_000_000))
     BMP_MEMORY = "Memory per BGP route, {} routes", "B", Target(150, sizes=range(100_000, 2 ** 21))
+    ZEBRA_UPDATE = "`zebra`: PCUpd to label in the kernel", "s", Target(10, "pathd")
+    ZEBRA_INSTALL = "`zebra`: installing {} policies", "s", Target(1, "pathd")
+    ZEBRA_LINK_FAILURE = "`zebra`: link failure to all {} policies moved", "s", Target(1, "pathd")
     TCP_ECHO = "Bare TCP echo, median", "s"
     GRPC_ECHO = "Bare gRPC stream echo, median", "s"

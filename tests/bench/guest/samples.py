@@ -12,3 +12,13 @@ def sample(measure: str, size: int, value: float, subject: str = OURS) -> None:
 def cpu_seconds(pid: int) -> float:
     """Of all the process's threads. The id is what clock_getcpuclockid() gives on Linux."""
     return time.clock_gettime(~pid << 3 | 2)
+
+
+def settle(pids: list[int]) -> None:
+    """Returns once these processes have been all but idle for half a second."""
+    def busy() -> float:
+        before = sum(map(cpu_seconds, pids))
+        time.sleep(0.5)
+        return sum(map(cpu_seconds, pids)) - before
+    while busy() > 0.05:
+        pass
