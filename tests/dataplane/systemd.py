@@ -33,7 +33,8 @@ class Systemd:
             self._parent = subprocess.Popen(
                 ["unshare", "--pid", "--fork", "--mount", "--mount-proc", "sh", "-c", BOOT],
                 stdin=subprocess.DEVNULL, stdout=log, stderr=log,
-                env={"PATH": os.environ["PATH"], "container": "test", "SYSTEMD_UNIT_PATH": units,
+                env={"PATH": os.environ["PATH"], "container": "test",
+                     "SYSTEMD_UNIT_PATH": f"/etc/systemd/system:{units}",
                      "SYSTEMD_GENERATOR_PATH": "", "SYSTEMD_ENVIRONMENT_GENERATOR_PATH": "",
                      "SYSTEMD_LOG_TARGET": "console", "SYSTEMD_LOG_LEVEL": "warning"})
         children = Path(f"/proc/{self._parent.pid}/task/{self._parent.pid}/children")
