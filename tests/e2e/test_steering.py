@@ -114,7 +114,7 @@ def test_a_flood_of_connections_with_large_messages_leaves_room_for_the_speaker(
             with contextlib.suppress(ConnectionError):
                 held.enter_context(bmp.connect(head.port)).sendall(unfinished)
         held.enter_context(head.steer())
-        assert "it has named no peer, and bgp.max_feeds is reached" in head.rib.log
+        head.rib.wait_log("it has named no peer, and bgp.max_feeds is reached")
         assert not capped or head.rib.peak_bytes() - before < 16 << 20
 
 
