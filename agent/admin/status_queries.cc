@@ -4,6 +4,7 @@
 
 #include "agent/admin/preview.h"
 #include "agent/translate/capability_names.h"
+#include "proto/compat.h"
 
 namespace pcc {
 namespace {
@@ -155,7 +156,7 @@ v1::AgentStatus DescribeAgent(const Router& router, const RibStream& rib, const 
   if (const auto& probes = rib.probe_counters()) {
     for (int i = 0; i < probes->GetDescriptor()->field_count(); ++i) {
       const auto* field = probes->GetDescriptor()->field(i);
-      (*status.mutable_counters())["probe_" + std::string(field->name())] =
+      (*status.mutable_counters())["probe_" + std::string(NameOf(*field))] =
           probes->GetReflection()->GetUInt64(*probes, field);
     }
   }

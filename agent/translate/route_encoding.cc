@@ -9,6 +9,7 @@
 #include "agent/translate/route_layout.h"
 #include "agent/translate/routes.h"
 #include "pcep/wire/codec.h"
+#include "proto/compat.h"
 
 namespace pcc {
 namespace {
@@ -63,8 +64,9 @@ std::unexpected<FieldError> WrongKind(const v1::Segment& segment, std::string_vi
     return BadField("", segment.has_nai() ? fmt::format("a NAI cannot be used in {}", where)
                                           : "the segment is empty");
   }
-  return BadField(v1::Segment::descriptor()->FindFieldByNumber(segment.kind_case())->name(),
-                  fmt::format("cannot be used in {}", where));
+  return BadField(
+      std::string(NameOf(*v1::Segment::descriptor()->FindFieldByNumber(segment.kind_case()))),
+      fmt::format("cannot be used in {}", where));
 }
 
 // RFC 8664 section 4.3.2.

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "agent/translate/checkpoint.h"
+#include "proto/compat.h"
 
 namespace pcc::sim {
 namespace {
@@ -56,7 +57,7 @@ void TraceToRib(const Stage& stage, const v1::AgentMessage& message) {
     const v1::Update& route =
         operation.has_create() ? operation.create().route() : operation.update();
     stage.Trace("agent > rib  operation {} {} {}{}{}", operation.id(),
-                v1::Operation::descriptor()->FindFieldByNumber(operation.action_case())->name(),
+                NameOf(*v1::Operation::descriptor()->FindFieldByNumber(operation.action_case())),
                 operation.name(), SketchPaths(route.paths()), SketchCheckpoint(route.checkpoint()));
   }
   for (const v1::LspStatus& status : message.statuses().statuses()) {

@@ -6,6 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include "proto/compat.h"
+
 namespace pcc::test {
 namespace {
 
@@ -143,7 +145,7 @@ std::string Describe(const v1::Operation& operation) {
       operation.has_create() ? operation.create().route() : operation.update();
   Line line;
   line.Add(true, "{} {}",
-           v1::Operation::descriptor()->FindFieldByNumber(operation.action_case())->name(),
+           NameOf(*v1::Operation::descriptor()->FindFieldByNumber(operation.action_case())),
            operation.name());
   for (const v1::Path& path : route.paths()) {
     std::vector<std::string> hops;
