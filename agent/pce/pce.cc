@@ -195,6 +195,7 @@ void Pce::OnConnected(const pcep::Address& local) {
     config.open.tlvs.path_setup.reset();
   }
   config.tls = link.tls.has_value();
+  config.objects_at_a_time = kSlice;
   config.vet_open = [this](const pcep::Open& open) { return VetOpen(open); };
   config.error_for_bad_message = [this](pcep::ByteView message) {
     return HoldsRefresh(message, settings_.link.code_points) ? std::optional(RefreshError())
@@ -429,7 +430,7 @@ bool Pce::Step() {
   // The handshake goes on whatever sweeps are running.
   const bool free = !up_ || (!inbox_.postponed && !blocked() && budget_ != 0);
   if (free && !inbox_.empty() && session->up()) {
-    ServeUnit();
+    inbox_.splitting ? ContinueSplitting() : ServeUnit();
     return true;
   }
   const auto event = session->Next(env_.now(), free ? Intake::kMessages : Intake::kTimersOnly);

@@ -161,11 +161,13 @@ class Pce {
  private:
   // The message whose units are being served.
   struct Inbox {
-    bool empty() const { return next >= units.size(); }
+    bool empty() const { return !splitting && next >= units.size(); }
 
     const pcep::Message* message = nullptr;
     std::optional<pcep::Message> repaired;
     std::vector<pcep::Unit> units;
+    // Set until every unit has its verdict, which for a bad message takes several turns.
+    std::optional<pcep::Splitting> splitting;
     size_t next = 0;
     Time waiting_since = kNever;
     bool postponed = false;
@@ -196,6 +198,9 @@ class Pce {
 
   // In pce_inbound.cc.
   void OpenMessage(const pcep::Message& message);
+  void BeginSplitting(const pcep::Message& message);
+  void ContinueSplitting();
+  void Spend(size_t units) { budget_ -= std::min(budget_, units); }
   void ServeUnit();
   bool ReadNotifications(const pcep::Unit& unit);
   bool ReadError(const pcep::Unit& unit);

@@ -12,6 +12,12 @@
 namespace pcc {
 namespace {
 
+// A turn's budget is counted in ordinary units. These are the rates for what else takes time.
+constexpr size_t kObjectsPerUnitOfWork = 16;
+constexpr size_t kWorkPerDeparture = 4;
+// Of the notifications in one unit that we do not act on. A message has room for 8,000.
+constexpr size_t kMaxNotificationsLogged = 16;
+
 // RFC 9604 section 5. Unless strict, we ignore a binding that a PCE only echoes.
 bool HasMisplacedBinding(const pcep::Message& message) {
   if (message.type == pcep::MessageType::kPcUpd || message.type == pcep::MessageType::kPcInitiate) {
@@ -43,7 +49,7 @@ void Pce::OpenMessage(const pcep::Message& message) {
   using pcep::MessageType;
   if (message.type == MessageType::kPcReq || message.type == MessageType::kPcMonReq ||
       message.type == MessageType::kPcRpt) {
-    --budget_;
+    Spend(kWorkPerDeparture + message.objects.size() / kObjectsPerUnitOfWork);
     // RFC 5440 section 6.9, RFC 5886 section 6.
     return link_.SendError({.code = pcep::errors::kCapabilityNotSupported,
                             .reason = fmt::format("a PCC takes no {}", pcep::Name(message.type))});
@@ -53,32 +59,46 @@ void Pce::OpenMessage(const pcep::Message& message) {
                        pcep::CloseReason::kMalformedMessage);
     return env_.WakeNow();
   }
+  inbox_.repaired.reset();
+  // The session keeps its message until it is asked for another.
+  BeginSplitting(message);
+}
+
+void Pce::BeginSplitting(const pcep::Message& message) {
   const pcep::GrammarMode mode =
       settings_.switches.strict ? pcep::GrammarMode::kStrict : pcep::GrammarMode::kTolerant;
-  // The session keeps its message until it is asked for another.
   inbox_.message = &message;
   inbox_.next = 0;
-  pcep::Split(message, mode, inbox_.units);
-  inbox_.repaired = Repair(message, inbox_.units, settings_.switches);
-  if (inbox_.repaired) {
-    inbox_.message = &*inbox_.repaired;
-    pcep::Split(*inbox_.repaired, mode, inbox_.units);
+  inbox_.splitting.emplace(message, mode, inbox_.units);
+  Spend(message.objects.size() / kObjectsPerUnitOfWork);
+}
+
+void Pce::ContinueSplitting() {
+  const size_t allowed = budget_ / kWorkPerDeparture + 1;
+  size_t left = allowed;
+  const bool complete = inbox_.splitting->Continue(left);
+  Spend((allowed - left) * kWorkPerDeparture);
+  if (!complete) return;
+  inbox_.splitting.reset();
+  if (!inbox_.repaired) {
+    inbox_.repaired = Repair(*inbox_.message, inbox_.units, settings_.switches);
+    if (inbox_.repaired) return BeginSplitting(*inbox_.repaired);
   }
-  bool misordered = false;
-  for (const pcep::Unit& unit : inbox_.units) {
-    if (!unit.verdict.tolerated()) continue;
-    misordered = true;
-    if (env_.WantsEvent(kDebug)) {
-      Emit(kDebug, v1::EVENT_KIND_ERROR, "tolerated {}", unit.verdict.ToString());
-    }
-  }
-  if (misordered) ++counters_.misordered_messages;
+  const auto tolerated = [](const pcep::Unit& unit) { return unit.verdict.tolerated(); };
+  if (std::ranges::any_of(inbox_.units, tolerated)) ++counters_.misordered_messages;
 }
 
 void Pce::Served() {
   inbox_.waiting_since = kNever;
-  ++inbox_.next;
-  --budget_;
+  // The unit is gone if serving it ended the session.
+  if (inbox_.next < inbox_.units.size()) {
+    const pcep::Verdict& verdict = inbox_.units[inbox_.next++].verdict;
+    if (verdict.tolerated() && env_.WantsEvent(kDebug)) {
+      Emit(kDebug, v1::EVENT_KIND_ERROR, "tolerated {}", verdict.ToString());
+    }
+    if (!verdict.conforming()) Spend(kWorkPerDeparture);
+  }
+  Spend(1);
 }
 
 void Pce::ServeUnit() {
@@ -124,19 +144,26 @@ bool Pce::ReadNotifications(const pcep::Unit& unit) {
     refresh != nullptr ? FailRefresh(fault->reason) : link_.SendError(*fault);
     return false;
   }
+  // Likewise the last word on overload.
+  const pcep::Notification* overload = nullptr;
+  size_t logged = 0;
   for (const pcep::Object& object : unit.objects) {
     const auto* notification = object.As<pcep::Notification>();
     if (notification == nullptr || notification->code == refresh_code) continue;
     const pcep::NotificationCode code = notification->code;
-    if (code == kinds::kOverloaded) {
-      const auto& seconds = notification->overload_duration;
-      SetOverloaded(true, seconds ? env_.now() + std::chrono::seconds(*seconds) : kNever);
-    } else if (code == kinds::kNoLongerOverloaded) {
-      SetOverloaded(false, kNever);
-    } else {
+    if (code == kinds::kOverloaded || code == kinds::kNoLongerOverloaded) {
+      overload = notification;
+    } else if (logged++ < kMaxNotificationsLogged) {
+      Spend(1);
       Emit(kInfo, v1::EVENT_KIND_NOTIFICATION, "notification {}/{}: {}", code.type, code.value,
            pcep::Describe(code));
     }
+  }
+  if (overload != nullptr) {
+    const bool overloaded = overload->code == kinds::kOverloaded;
+    const auto& seconds = overload->overload_duration;
+    SetOverloaded(overloaded,
+                  overloaded && seconds ? env_.now() + std::chrono::seconds(*seconds) : kNever);
   }
   if (refresh != nullptr) OnRefreshReceived(refresh->tlvs);
   return unit.First<pcep::Rp>() != nullptr;

@@ -86,6 +86,7 @@ std::optional<pcep::Message> Repair(const pcep::Message& message, std::span<cons
     return std::nullopt;
   }
   pcep::Message repaired{.type = message.type};
+  repaired.objects.reserve(message.objects.size() + units.size());
   for (const pcep::Unit& unit : units) {
     for (const pcep::Object& object : unit.objects) {
       repaired.objects.push_back(object);

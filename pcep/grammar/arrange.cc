@@ -114,10 +114,12 @@ void SortInto(const Form& form, std::span<Object> objects) {
 }  // namespace
 
 std::vector<size_t> Ranking::Sort(std::span<const Object> objects) const {
+  std::vector<uint16_t> keys;
+  keys.reserve(objects.size());
+  for (const Object& object : objects) keys.push_back(ranks[SymbolOf(object)]);
   std::vector<size_t> indexes(objects.size());
   std::iota(indexes.begin(), indexes.end(), 0);
-  std::ranges::sort(indexes, {},
-                    [&](size_t i) { return std::pair(ranks[SymbolOf(objects[i])], i); });
+  std::ranges::sort(indexes, {}, [&](size_t i) { return std::pair(keys[i], i); });
   return indexes;
 }
 

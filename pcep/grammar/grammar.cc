@@ -45,15 +45,28 @@ class Splitter {
   Splitter(const Message& message, GrammarMode mode, std::vector<Unit>& units)
       : objects_(message.objects), rule_(RuleFor(message.type)), mode_(mode), units_(units) {}
 
-  void Run() {
-    const UnitRule& main = *rule_.units.back();
-    if (main.kind == UnitKind::kWholeMessage) return units_.push_back(Judge(main, objects_));
-    Cut();
+  // Fills `units` with units that have no verdict yet.
+  void Begin() {
+    // There may be as many. Growing would touch twice the memory.
+    units_.reserve(objects_.size());
+    if (!is_one_unit()) return Cut();
+    units_.push_back({UnitKind::kWholeMessage, objects_});
+  }
+
+  void JudgeUnit(Unit& unit) const {
+    unit = Judge(is_one_unit() ? *rule_.units.back() : RuleFor(unit.kind), unit.objects);
+  }
+
+  // Once every unit has its verdict.
+  void Finish() {
+    if (is_one_unit()) return;
     if (units_.size() == 2) JoinIfOnlyMisordered();
     CheckOrderOfUnits();
   }
 
  private:
+  bool is_one_unit() const { return rule_.units.back()->kind == UnitKind::kWholeMessage; }
+
   const UnitRule* RuleHeadedBy(Symbol symbol) const {
     for (const UnitRule* unit : rule_.units) {
       if (Contains(unit->heads, symbol)) return unit;
@@ -82,7 +95,7 @@ class Splitter {
           continue;
         }
         if (RuleHeadedBy(symbol) == nullptr && !second_lsp) continue;
-        units_.push_back(Judge(*unit, objects_.subspan(first, i - first)));
+        units_.push_back({unit->kind, objects_.subspan(first, i - first)});
         first = i;
       }
       unit = RuleHeadedBy(symbol);
@@ -91,7 +104,8 @@ class Splitter {
       seen = SetOf(symbol);
     }
     if (objects_.empty()) return;
-    units_.push_back(Judge(unit != nullptr ? *unit : *rule_.units.back(), objects_.subspan(first)));
+    units_.push_back(
+        {(unit != nullptr ? unit : rule_.units.back())->kind, objects_.subspan(first)});
   }
 
   // An SRP after its PCEP-ERROR, say, looks like the start of a second unit. Between several units
@@ -256,7 +270,8 @@ Error Verdict::ToError() const {
           fmt::format("<{}>: found {}, expected {}", rule, found, expected)};
 }
 
-void Split(const Message& message, GrammarMode mode, std::vector<Unit>& units) {
+Splitting::Splitting(const Message& message, GrammarMode mode, std::vector<Unit>& units)
+    : message_(&message), mode_(mode), units_(&units) {
   units.clear();
   if (!IsKnown(message.type)) {  // RFC 5440 section 6.9
     units.push_back(
@@ -269,13 +284,31 @@ void Split(const Message& message, GrammarMode mode, std::vector<Unit>& units) {
                      .expected = "a type from 1 to 13"}});
     return;
   }
-  rbnf::Splitter(message, mode, units).Run();
-  for (Unit& unit : units) {
+  rbnf::Splitter(message, mode, units).Begin();
+}
+
+bool Splitting::Continue(size_t& allowance) {
+  if (!IsKnown(message_->type)) return true;
+  rbnf::Splitter splitter(*message_, mode_, *units_);
+  for (; judged_ < units_->size(); ++judged_) {
+    if (allowance == 0) return false;
+    Unit& unit = (*units_)[judged_];
+    splitter.JudgeUnit(unit);
+    if (!unit.verdict.conforming()) --allowance;
+  }
+  splitter.Finish();
+  for (Unit& unit : *units_) {
     if (unit.verdict.conforming()) continue;
-    if (mode == GrammarMode::kStrict) unit.verdict.conformance = Conformance::kRefused;
-    if (message.type == MessageType::kOpen)
+    if (mode_ == GrammarMode::kStrict) unit.verdict.conformance = Conformance::kRefused;
+    if (message_->type == MessageType::kOpen)
       unit.verdict.code = errors::kInvalidOpen;  // Section 6.2
   }
+  return true;
+}
+
+void Split(const Message& message, GrammarMode mode, std::vector<Unit>& units) {
+  size_t unlimited = SIZE_MAX;
+  Splitting(message, mode, units).Continue(unlimited);
 }
 
 std::vector<Unit> Split(const Message& message, GrammarMode mode) {

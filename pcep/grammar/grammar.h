@@ -72,6 +72,23 @@ struct Unit {
 void Split(const Message& message, GrammarMode mode, std::vector<Unit>& units);
 std::vector<Unit> Split(const Message& message, GrammarMode mode = GrammarMode::kTolerant);
 
+// Split() in slices, since a message can hold thousands of departures and each is slow to explain.
+// The message and `units` must stay where they are until Continue() has returned true.
+class Splitting {
+ public:
+  Splitting(const Message& message, GrammarMode mode, std::vector<Unit>& units);
+
+  // Judges units until `allowance` of them have not conformed, and lowers it by as many. Returns
+  // whether `units` is complete, after which it is not to be called again.
+  bool Continue(size_t& allowance);
+
+ private:
+  const Message* message_;
+  GrammarMode mode_;
+  std::vector<Unit>* units_;
+  size_t judged_ = 0;
+};
+
 // The first of the worst verdicts on the message's units.
 Verdict Check(const Message& message, GrammarMode mode = GrammarMode::kTolerant);
 

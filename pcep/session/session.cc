@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "pcep/wire/codec.h"
+#include "pcep/wire/decode_slice.h"
 
 namespace pcep {
 namespace {
@@ -61,8 +62,11 @@ void Session::ConnectionLost(std::string words) {
 }
 
 std::optional<SessionEvent> Session::Next(Time now, Intake intake) {
+  decoding_ = false;
   while (intake == Intake::kMessages && has_whole_message()) {
     if (auto event = ReadMessage(now)) return event;
+    decoding_ = decoded_ != 0;
+    if (decoding_) return {};
   }
   if (lost_) End({.by = Closure::By::kTransport, .words = *lost_});
   RunTimers(now);
@@ -78,11 +82,14 @@ std::optional<SessionEvent> Session::ReadMessage(Time now) {
     return {};
   }
   const ByteView bytes = unread.first(*length);
+  const auto decoded = DecodeSlice(bytes, config_.objects_at_a_time, message_, decoded_);
+  if (!decoded.value_or(true)) return {};
+  decoded_ = 0;
   consumed_ += bytes.size();
   last_received_ = now;
   counters_->in.Count(bytes);
   if (config_.tap) config_.tap(bytes, false);
-  if (const auto decoded = Decode(bytes, message_); !decoded) {
+  if (!decoded) {
     const std::optional<ErrorCode> code = ErrorForBadMessage(bytes);
     if (code) Queue({MessageType::kPcErr, {PcepError{*code}}});
     HandleMalformed(decoded.error());
@@ -177,6 +184,7 @@ Time Session::KeepaliveDeadline() const {
 }
 
 Time Session::NextDeadline() const {
+  if (decoding_) return last_received_;
   return up() ? std::min(DeadDeadline(), KeepaliveDeadline()) : opening_deadline_;
 }
 

@@ -52,6 +52,8 @@ struct SessionConfig {
   Duration keep_wait = std::chrono::seconds(60);
   size_t max_unknown_messages = 5;  // a minute, like the next; 0 is no limit
   size_t max_unknown_requests = 5;
+  // A message with more objects takes several calls of Next(), and NextDeadline() is due meanwhile.
+  size_t objects_at_a_time = SIZE_MAX;
 };
 
 enum class SessionState : uint8_t {
@@ -181,6 +183,10 @@ class Session {
   Bytes input_;
   size_t consumed_ = 0;
   Message message_;
+  // The objects of the next message that earlier calls have decoded into it.
+  size_t decoded_ = 0;
+  // The last call of Next() stopped for that reason alone.
+  bool decoding_ = false;
   Bytes output_;
   Bytes taken_;
 

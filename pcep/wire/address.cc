@@ -1,6 +1,7 @@
 #include "pcep/wire/address.h"
 
 #include <arpa/inet.h>
+#include <fmt/compile.h>
 
 #include <algorithm>
 
@@ -24,8 +25,12 @@ Address Address::FromBytes(std::span<const uint8_t> bytes) {
 }
 
 std::string Address::ToString() const {
+  if (!is_set()) return "";
+  // Several times as fast as inet_ntop, and each PCInitiate needs some.
+  if (!is_ipv6())
+    return fmt::format(FMT_COMPILE("{}.{}.{}.{}"), bytes_[0], bytes_[1], bytes_[2], bytes_[3]);
   char text[INET6_ADDRSTRLEN] = "";
-  if (is_set()) inet_ntop(is_ipv6() ? AF_INET6 : AF_INET, bytes_.data(), text, sizeof text);
+  inet_ntop(AF_INET6, bytes_.data(), text, sizeof text);
   return text;
 }
 

@@ -1,9 +1,11 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
 #include "pcep/wire/codec.h"
+#include "pcep/wire/decode_slice.h"
 #include "pcep/wire/decoder.h"
 #include "pcep/wire/object_layouts.h"
 
@@ -132,8 +134,17 @@ std::expected<size_t, Error> StatedLength(ByteView header) {
   return length;
 }
 
-// `count` ends up as the number of objects decoded.
-std::expected<void, Error> DecodeMessage(ByteView bytes, Message& message, size_t& count) {
+// Room for more objects is made at once, because moving them would touch as much memory again.
+void MakeRoom(ByteView rest, std::vector<Object>& objects) {
+  size_t count = objects.size();
+  for (size_t at = 0; at + kHeaderSize <= rest.size(); ++count) {
+    at += std::max<size_t>(kHeaderSize, rest[at + 2] << 8 | rest[at + 3]);
+  }
+  objects.reserve(count);
+}
+
+std::expected<bool, Error> DecodeMessage(ByteView bytes, size_t most, Message& message,
+                                         size_t& count) {
   if (bytes.size() < kHeaderSize) return Malformed(0, "the common header is cut short");
   std::expected<size_t, Error> length = StatedLength(bytes);
   if (!length) return std::unexpected(std::move(length).error());
@@ -141,12 +152,19 @@ std::expected<void, Error> DecodeMessage(ByteView bytes, Message& message, size_
     return Malformed(
         2, fmt::format("the message's length is {}, but it has {} bytes", *length, bytes.size()));
   }
-  if (!IsKnown(message.type)) return {};
-  for (Reader reader(bytes.subspan(kHeaderSize), kHeaderSize); !reader.empty(); ++count) {
-    if (count == message.objects.size()) message.objects.emplace_back();
-    if (auto decoded = DecodeObject(reader, message.objects[count]); !decoded) return decoded;
+  if (!IsKnown(message.type)) return true;
+  std::vector<Object>& objects = message.objects;
+  const size_t start =
+      count == 0 ? kHeaderSize : objects[count - 1].offset + objects[count - 1].length;
+  for (Reader reader(bytes.subspan(start), start); !reader.empty(); ++count) {
+    if (most-- == 0) return false;
+    if (count == objects.capacity()) MakeRoom(bytes.subspan(reader.offset()), objects);
+    if (count == objects.size()) objects.emplace_back();
+    if (auto decoded = DecodeObject(reader, objects[count]); !decoded) {
+      return std::unexpected(std::move(decoded).error());
+    }
   }
-  return {};
+  return true;
 }
 
 }  // namespace
@@ -158,16 +176,23 @@ std::expected<size_t, Error> FrameLength(ByteView stream) {
   return length;
 }
 
-std::expected<void, Error> Decode(ByteView bytes, Message& message) {
+std::expected<bool, Error> DecodeSlice(ByteView bytes, size_t most, Message& message,
+                                       size_t& decoded) {
   message.type = static_cast<MessageType>(bytes.size() > 1 ? bytes[1] : 0);
-  size_t count = 0;
-  std::expected<void, Error> result = DecodeMessage(bytes, message, count);
-  message.objects.resize(count);
+  std::expected<bool, Error> result = DecodeMessage(bytes, most, message, decoded);
+  if (result.value_or(true)) message.objects.resize(decoded);
   if (!result && message.type == MessageType::kOpen &&
       result.error().code == errors::kMalformedObject) {
     result.error().code = errors::kInvalidOpen;  // RFC 5440 section 6.2
   }
   return result;
+}
+
+std::expected<void, Error> Decode(ByteView bytes, Message& message) {
+  size_t decoded = 0;
+  auto result = DecodeSlice(bytes, SIZE_MAX, message, decoded);
+  if (!result) return std::unexpected(std::move(result).error());
+  return {};
 }
 
 std::expected<Message, Error> Decode(ByteView bytes) {

@@ -253,6 +253,21 @@ TEST(Split, OneBadRequestSpoilsNoOther) {
   EXPECT_EQ(UnitsOf("PCErr PCEP-ERROR SRP SRP PCEP-ERROR RP PCEP-ERROR"), "1:ok 3:ok 2:ok ");
 }
 
+TEST(Split, InSlicesStopsOnlyForDepartures) {
+  const Message message = Sketch("PCRep RP RP NO-PATH RP NO-PATH RP RP RP NO-PATH");
+  std::vector<Unit> units;
+  Splitting splitting(message, GrammarMode::kTolerant, units);
+  size_t allowance = 2;
+  EXPECT_FALSE(splitting.Continue(allowance));
+  EXPECT_EQ(allowance, 0U);
+  allowance = 5;
+  ASSERT_TRUE(splitting.Continue(allowance));
+  EXPECT_EQ(allowance, 4U);
+  std::string outcomes;
+  for (const Unit& unit : units) outcomes += Summary(unit.verdict) + " ";
+  EXPECT_EQ(outcomes, "6/9 ok ok 6/9 6/9 ok ");
+}
+
 void ExpectArranged(const std::string& text, Order order, const std::string& expected) {
   Message message = Sketch(text);
   Arrange(message, order);
