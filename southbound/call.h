@@ -52,6 +52,10 @@ class Call {
   // Runs `callback` if the client cancels, disconnects or ends its stream of requests.
   virtual void WhenClientLeaves(std::function<void()> callback) = 0;
 
+  // For a handler that has not done with its request: it is called with the same one in the next
+  // turn, before anything else of this server's.
+  virtual void RepeatRequest() = 0;
+
   // Ends the call after what was written.
   virtual void Finish(const Status& status) = 0;
   // Ends it without waiting for a client that may not be reading.
@@ -67,17 +71,6 @@ using Handler = std::function<void(const CallPtr&, const Message&)>;
 inline void Reply(Call& call, const Message& response) {
   call.Write(response);
   call.Finish({});
-}
-
-// Streams pages at the reader's pace. `pager` fills an empty page and says whether more follow.
-template <typename Page>
-void StreamPages(const CallPtr& call, std::function<bool(Page&)> pager) {
-  Page page;
-  const bool more = pager(page);
-  if (page.ByteSizeLong() > 0) call->Write(page);
-  if (!more) return call->Finish({});
-  call->WhenDrained(
-      0, [call, pager = std::move(pager)]() mutable { StreamPages<Page>(call, std::move(pager)); });
 }
 
 }  // namespace pcc::southbound

@@ -11,6 +11,7 @@ namespace {
 constexpr uint8_t kDataFrame = 0;
 constexpr uint8_t kHeadersFrame = 1;
 constexpr uint8_t kResetFrame = 3;
+constexpr uint8_t kWindowUpdateFrame = 8;
 constexpr uint8_t kContinuationFrame = 9;
 constexpr uint8_t kEndStreamFlag = 1;
 
@@ -67,15 +68,18 @@ bool FrameMeter::FromClient(std::span<uint8_t> bytes) {
   return true;
 }
 
-void FrameMeter::FromServer(std::span<uint8_t> bytes) {
+bool FrameMeter::FromServer(std::span<uint8_t> bytes) {
+  bool only_credit = true;
   while (!bytes.empty()) {
     if (server_.TakeHeader(bytes)) {
       const bool trailers =
           server_.type() == kHeadersFrame && (server_.flags() & kEndStreamFlag) != 0;
       if (trailers || server_.type() == kResetFrame) Close(server_.stream);
     }
+    only_credit &= server_.header_size == 0 && server_.type() == kWindowUpdateFrame;
     server_.TakePayload(bytes);
   }
+  return only_credit;
 }
 
 // Flow control keeps gRPC from holding much more than one message of a stream.

@@ -22,7 +22,8 @@ class FrameMeter {
   // gRPC checks a message's size only once it holds all of it. So a length over the limit is
   // lowered, in place, to the least that gRPC refuses. Returns false if headers are too long.
   bool FromClient(std::span<uint8_t> bytes);
-  void FromServer(std::span<uint8_t> bytes);
+  // Returns whether the bytes are all of WINDOW_UPDATE frames.
+  bool FromServer(std::span<uint8_t> bytes);
 
   // The client's connection preface has passed.
   bool greeted() const { return preface_left_ == 0; }

@@ -8,8 +8,9 @@
 
 namespace pcc::southbound {
 
-Gate::Gate(int listener, ServerOptions options, std::function<void(int)> hand_over)
-    : options_(std::move(options)), hand_over_(std::move(hand_over)) {
+Gate::Gate(event_base* agent_loop, int listener, ServerOptions options,
+           std::function<void(int)> hand_over)
+    : options_(std::move(options)), hand_over_(std::move(hand_over)), agent_loop_(agent_loop) {
   acceptor_.emplace(loop_.base(), listener, [this](int socket) { Accept(socket); });
   thread_ = std::thread([this] { Run(); });
   pthread_setname_np(thread_.native_handle(), "gate");
@@ -18,6 +19,8 @@ Gate::Gate(int listener, ServerOptions options, std::function<void(int)> hand_ov
 Gate::~Gate() {
   mailbox_.Post(1, [this] { stopping_ = true; });
   thread_.join();
+  agent_mailbox_.Flush();
+  if (rib_.relay) rib_.relay->Flush();
 }
 
 void Gate::SetTls(std::shared_ptr<const pcep::TlsContext> tls) {
@@ -27,10 +30,31 @@ void Gate::SetTls(std::shared_ptr<const pcep::TlsContext> tls) {
 
 void Gate::Reserve(std::string peer) {
   mailbox_.Post(1, [this, peer = std::move(peer)] {
-    for (Client& client : clients_) {
-      client.reserved = client.peer == peer;
-      if (client.reserved) client.relay->DemandAcknowledgements();
-    }
+    rib_id_ = ids_[peer];
+    LendRib();
+  });
+}
+
+void Gate::LendRib() {
+  const auto client = std::ranges::find(clients_, rib_id_, &Client::id);
+  if (client == clients_.end() || client->relay->ended()) return;
+  client->relay->TreatAsRib();
+  client->relay->LeaveLoop();
+  agent_mailbox_.Post(1, [this, rib = std::move(*client)]() mutable { Borrow(std::move(rib)); });
+  clients_.erase(client);
+}
+
+void Gate::Borrow(Client rib) {
+  rib_ended_.Cancel();
+  rib.relay->JoinLoop(agent_loop_, [this] { rib_ended_.After({}); });
+  Client former = std::exchange(rib_, std::move(rib));
+  if (!former.relay) return;
+  // The former RIB's connection may carry other calls, or even be the RIB's again by now.
+  former.relay->LeaveLoop();
+  mailbox_.Post(1, [this, client = std::move(former)]() mutable {
+    client.relay->JoinLoop(loop_.base(), nullptr);
+    clients_.push_back(std::move(client));
+    LendRib();
   });
 }
 
@@ -56,8 +80,12 @@ void Gate::Run() {
 void Gate::Accept(int socket) {
   clients_.remove_if([](const Client& client) { return client.relay->ended(); });
   if (clients_.size() >= options_.max_connections) MakeRoom();
-  clients_.push_back({std::make_unique<Relay>(
-      loop_.base(), socket, options_, [this](Relay& relay, int end) { HandOver(relay, end); })});
+  const auto hand_over = [this, id = ++last_id_](int end) {
+    ids_["fd:" + std::to_string(end)] = id;
+    hand_over_(end);
+  };
+  clients_.push_back(
+      {std::make_unique<Relay>(loop_.base(), socket, options_, hand_over), last_id_});
 }
 
 // An eighth of the places are kept for connections without a call. Otherwise newcomers would
@@ -67,7 +95,6 @@ void Gate::MakeRoom() {
   auto newest_busy = clients_.end();
   size_t idle = 0;
   for (auto client = clients_.begin(); client != clients_.end(); ++client) {
-    if (client->reserved) continue;
     const pcep::Time since = client->relay->idle_since();
     if (since == pcep::kNever) {
       newest_busy = client;
@@ -83,27 +110,13 @@ void Gate::MakeRoom() {
   clients_.erase(displaced);
 }
 
-void Gate::HandOver(const Relay& relay, int socket) {
-  const std::string peer = "fd:" + std::to_string(socket);
-  for (Client& client : clients_) {
-    // gRPC has closed any earlier socket of this number.
-    if (client.peer == peer) client.peer.clear();
-    if (client.relay.get() == &relay) client.peer = peer;
-  }
-  hand_over_(socket);
-}
-
 void Gate::EnforceBudget() {
   const auto held_by = [](const Client& client) { return client.relay->meter().held(); };
-  // The RIB has a budget to itself.
-  const auto share_of = [&](const Client& client) {
-    return client.reserved && held_by(client) <= options_.max_held_bytes ? 0 : held_by(client);
-  };
   size_t total = 0;
-  for (const Client& client : clients_) total += share_of(client);
+  for (const Client& client : clients_) total += held_by(client);
   while (total > options_.max_held_bytes) {
-    const auto largest = std::ranges::max_element(clients_, {}, share_of);
-    total -= share_of(*largest);
+    const auto largest = std::ranges::max_element(clients_, {}, held_by);
+    total -= held_by(*largest);
     options_.warn("its calls took the most of " + std::to_string(options_.max_held_bytes >> 20) +
                   " MiB that all clients share");
     clients_.erase(largest);

@@ -40,6 +40,22 @@ void GrpcCall::Enqueue(const grpc::Slice& message) {
   Lock lock(mutex_);
   if (done_ || status_) return;
   unsent_ += CostOf(outbox_.emplace_back(&message, 1));
+  if (!method_.streams_requests) return WriteNext(std::move(lock));
+  // A write to the RIB mostly completes at once, and waking a thread for that would delay it.
+  const auto completion =
+      runtime::TakeCompletionOf(*method_.queue, [&] { WriteNext(std::move(lock)); });
+  if (!completion) return;
+  Lock again(mutex_);
+  // The last completion of a call is for the queue's thread, which then frees it.
+  if (completion->tag == &write_tag_ && !done_) return EndWrite(std::move(again), completion->ok);
+  again.unlock();
+  method_.give_back(*completion);
+}
+
+void GrpcCall::EndWrite(Lock lock, bool ok) {
+  writing_ = false;
+  unsent_ -= std::exchange(cost_in_flight_, 0);
+  if (ok) PostDrained();
   WriteNext(std::move(lock));
 }
 
@@ -104,20 +120,17 @@ bool GrpcCall::Complete(Operation operation, bool ok) {
     case Operation::kRead:
       reading_ = false;
       wants_requests_ &= ok && method_.streams_requests;
-      if (!ok && method_.streams_requests) PostEnd({});
-      if (!ok && !method_.streams_requests) PostEnd({Status::kInvalidArgument, "no request"});
-      ReadNext(std::move(lock));
+      if (!ok)
+        End(method_.streams_requests ? Status() : Status{Status::kInvalidArgument, "no request"});
+      status_ ? WriteNext(std::move(lock)) : ReadNext(std::move(lock));
       break;
     case Operation::kWrite:
-      writing_ = false;
-      unsent_ -= std::exchange(cost_in_flight_, 0);
-      if (ok) PostDrained();
-      WriteNext(std::move(lock));
+      EndWrite(std::move(lock), ok);
       break;
     case Operation::kDone:
       done_ = true;
       outbox_.clear();
-      PostEnd({});
+      End({});
       lock.unlock();
       break;
     case Operation::kAccept:
@@ -169,25 +182,36 @@ void GrpcCall::PostRequest() {
 
   {
     const Lock lock(mutex_);
-    heard_ = true;
+    if (done_) return;
     if (!parsed.ok()) {
       wants_requests_ = false;
-      return PostEnd(parsed);
+      return End(parsed);
     }
+    heard_ = true;
     undelivered_ += cost;
   }
-  mailbox_.Post(cost, [self = shared_from_this(), arena = std::move(arena), request, cost] {
-    self->Deliver(*request, cost);
-  });
+  // A query may make a whole page, so it gets the rest of the turn.
+  const size_t work = method_.streams_requests ? cost : runtime::Mailbox::kTurnBudget;
+  mailbox_.Post(work, [self = shared_from_this(), whole = ParsedRequest{std::move(arena), request},
+                       cost]() mutable { self->Deliver(std::move(whole), cost); });
 }
 
-void GrpcCall::Deliver(const Message& request, size_t cost) {
+void GrpcCall::Deliver(ParsedRequest request, size_t cost) {
   Lock lock(mutex_);
   undelivered_ -= cost;
+  const bool cancelled = done_ && !method_.streams_requests;
   ReadNext(std::move(lock));
+  if (!cancelled) Handle(std::move(request));
+}
+
+void GrpcCall::Handle(ParsedRequest request) {
   if (detached_) return;
   if (!method_.handler) return Finish({Status::kUnimplemented, "this method is not served"});
-  method_.handler(shared_from_this(), request);
+  method_.handler(shared_from_this(), *request.message);
+  if (!std::exchange(repeat_request_, false)) return;
+  mailbox_.ContinueWith([self = shared_from_this(), rest = std::move(request)]() mutable {
+    self->Handle(std::move(rest));
+  });
 }
 
 void GrpcCall::PostDrained() {
@@ -199,8 +223,16 @@ void GrpcCall::PostDrained() {
   });
 }
 
-void GrpcCall::PostEnd(Status status) {
+// The loop is told only of a call that it has heard of and has not ended itself.
+void GrpcCall::End(Status status) {
+  if (status_ || std::exchange(end_posted_, true)) return;
+  if (!heard_) {
+    status_ = std::move(status);
+    return;
+  }
+  ++method_.ended_unseen;
   mailbox_.Post(kMessageOverhead, [self = shared_from_this(), status = std::move(status)] {
+    --self->method_.ended_unseen;
     const auto callback = std::exchange(self->on_client_left_, nullptr);
     self->Finish(status);
     if (callback) callback();

@@ -1,6 +1,7 @@
 // Private to the server: one RPC, shared by the completion queue's thread and the loop's.
 #pragma once
 
+#include <google/protobuf/arena.h>
 #include <grpcpp/server_context.h>
 #include <grpcpp/support/async_stream.h>
 #include <grpcpp/support/byte_buffer.h>
@@ -13,6 +14,7 @@
 
 #include "southbound/call.h"
 #include "southbound/request_parser.h"
+#include "southbound/runtime/completion.h"
 #include "southbound/runtime/mailbox.h"
 
 namespace pcc::southbound {
@@ -36,10 +38,15 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
     bool streams_requests;
     bool permitted;
     RequestLimits limits;
+    grpc::CompletionQueue* queue;
+    // Gives the queue's thread a completion that the loop has taken and cannot use.
+    std::function<void(runtime::Completion)> give_back;
     // For the loop's thread.
     Handler handler;
     // For the completion queue's thread: the calls that count against the limit, oldest first.
     std::list<GrpcCall*> calls;
+    // Calls that have ended, and that the mailbox holds until the loop comes to them.
+    std::atomic<size_t> ended_unseen = 0;
   };
 
   GrpcCall(Method& method, runtime::Mailbox& mailbox);
@@ -49,6 +56,7 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
   size_t unsent() const override { return unsent_; }
   void WhenDrained(size_t bytes, std::function<void()> callback) override;
   void WhenClientLeaves(std::function<void()> callback) override;
+  void RepeatRequest() override { repeat_request_ = true; }
   void Finish(const Status& status) override;
   void Abort(const Status& status) override;
 
@@ -66,18 +74,24 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
 
  private:
   using Lock = std::unique_lock<std::mutex>;
+  struct ParsedRequest {
+    std::unique_ptr<google::protobuf::Arena> arena;
+    const Message* message;
+  };
 
   // Each of these starts its operation if it is due, and releases the lock first, because gRPC
   // may make the system call on this thread.
   void ReadNext(Lock lock);
   void WriteNext(Lock lock);
+  void EndWrite(Lock lock, bool ok);
 
   void Enqueue(const grpc::Slice& message);
   void Cancel(const Status& status);
   void PostRequest();
   void PostDrained();
-  void PostEnd(Status status);
-  void Deliver(const Message& request, size_t cost);
+  void End(Status status);
+  void Deliver(ParsedRequest request, size_t cost);
+  void Handle(ParsedRequest request);
   // Drops the callbacks, which may own the call. Returns false if that was done before.
   bool Detach();
 
@@ -100,6 +114,7 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
   bool finishing_ = false;
   bool finished_ = false;
   bool done_ = false;
+  bool end_posted_ = false;
   std::optional<Status> status_;
   // The cost of the requests that wait for the loop.
   size_t undelivered_ = 0;
@@ -110,6 +125,7 @@ class GrpcCall final : public Call, public std::enable_shared_from_this<GrpcCall
 
   // For the loop's thread.
   bool detached_ = false;
+  bool repeat_request_ = false;
   std::function<void()> on_drained_;
   std::function<void()> on_client_left_;
 };

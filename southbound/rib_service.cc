@@ -29,7 +29,10 @@ void RibService::Receive(const CallPtr& call, const v1::RibMessage& message) {
     status = {Status::kFailedPrecondition, "a second Hello on one stream"};
   }
   if (status.ok()) status = Pass(message);
-  if (status.ok()) return;
+  if (status.ok()) {
+    if (handler_.AmidRibMessage()) call->RepeatRequest();
+    return;
+  }
   call->Finish(status);
   handler_.OnRibRefused(status);
   if (call == stream_) Release();

@@ -18,6 +18,8 @@ class RibHandler {
   virtual Status CheckHello(const v1::Hello& hello) = 0;
   // Every message from Hello on. An error ends the stream.
   virtual Status OnRibMessage(const v1::RibMessage& message) = 0;
+  // If it has handled only a part of that message, it is given the same one in the next turn.
+  virtual bool AmidRibMessage() const { return false; }
   virtual void OnRibClosed() = 0;
   // HasRoom() has turned true.
   virtual void OnRibRoom() = 0;

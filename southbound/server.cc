@@ -1,8 +1,8 @@
 #include "southbound/server.h"
 
-#include <absl/synchronization/mutex.h>
 #include <fmt/format.h>
 #include <google/protobuf/descriptor.h>
+#include <grpcpp/alarm.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/impl/service_type.h>
 #include <grpcpp/resource_quota.h>
@@ -27,6 +27,7 @@
 #include "southbound/gate.h"
 #include "southbound/grpc_call.h"
 #include "southbound/health.pb.h"
+#include "southbound/runtime/channel.h"
 #include "southbound/runtime/mailbox.h"
 
 namespace pcc::southbound {
@@ -93,7 +94,7 @@ void SetLimits(const ServerOptions& options, grpc::ServerBuilder& builder) {
 class GrpcServer final : public Server {
  public:
   GrpcServer(event_base* loop, ServerOptions options)
-      : mailbox_(loop), options_(std::move(options)) {}
+      : loop_(loop), mailbox_(loop), options_(std::move(options)) {}
   ~GrpcServer() override { Stop(); }
 
   std::expected<void, std::string> Listen() {
@@ -110,10 +111,10 @@ class GrpcServer final : public Server {
     // Reflection has a thread of its own, which would otherwise wake every ten seconds.
     builder.SetSyncServerOption(grpc::ServerBuilder::CQ_TIMEOUT_MSEC,
                                 std::numeric_limits<int>::max());
+    queue_ = builder.AddCompletionQueue();
     Register(*v1::RibMessage::descriptor()->file()->service(0), builder);
     Register(*v1::AgentStatus::descriptor()->file()->service(0), builder);
     Register(*HealthCheckRequest::descriptor()->file()->service(0), builder);
-    queue_ = builder.AddCompletionQueue();
     server_ = builder.BuildAndStart();
     if (!server_) {
       close(*listener);
@@ -124,7 +125,7 @@ class GrpcServer final : public Server {
     for (auto& [name, method] : methods_) Await(method);
     thread_ = std::thread([this] { Run(); });
     pthread_setname_np(thread_.native_handle(), "southbound");
-    gate_.emplace(*listener, options_,
+    gate_.emplace(loop_, *listener, options_,
                   [this](int socket) { grpc::AddInsecureChannelFromFd(server_.get(), socket); });
     return {};
   }
@@ -150,6 +151,8 @@ class GrpcServer final : public Server {
     std::unique_lock lock(mutex_);
     forgot_.wait_for(lock, kStopGrace, [this] { return calls_.size() <= methods_.size(); });
     lock.unlock();
+    // gRPC does not give up a write that waits for room until its socket is closed.
+    gate_.reset();
     server_->Shutdown(std::chrono::system_clock::now());
     // gRPC forbids starting an operation on a queue that is shut down.
     lock.lock();
@@ -157,7 +160,6 @@ class GrpcServer final : public Server {
     lock.unlock();
     queue_->Shutdown();
     thread_.join();
-    gate_.reset();
     mailbox_.Flush();
   }
 
@@ -179,14 +181,16 @@ class GrpcServer final : public Server {
       const auto& method = *descriptor.method(i);
       // Only the RIB has reason to send much.
       const size_t max_memory = method.client_streaming() ? 96 << 20 : 16 << 20;
-      methods_[std::string(FullNameOf(method))] = {
-          .service = &service,
-          .index = i,
-          .request = google::protobuf::MessageFactory::generated_factory()->GetPrototype(
-              method.input_type()),
-          .streams_requests = method.client_streaming(),
-          .permitted = !options_.read_only || ChangesNothing(FullNameOf(method)),
-          .limits = {options_.max_message_bytes, max_memory}};
+      GrpcCall::Method& served = methods_[std::string(FullNameOf(method))];
+      served.service = &service;
+      served.index = i;
+      served.request =
+          google::protobuf::MessageFactory::generated_factory()->GetPrototype(method.input_type());
+      served.streams_requests = method.client_streaming();
+      served.permitted = !options_.read_only || ChangesNothing(FullNameOf(method));
+      served.queue = queue_.get();
+      served.give_back = [this](runtime::Completion completion) { GiveBack(completion); };
+      served.limits = {options_.max_message_bytes, max_memory};
     }
   }
 
@@ -242,6 +246,10 @@ class GrpcServer final : public Server {
     if (!call.method().permitted) {
       return {Status::kPermissionDenied, "this listener is read-only; use southbound.listen"};
     }
+    // Otherwise calls that are cancelled at once could pile up in the mailbox without limit.
+    if (call.method().ended_unseen >= options_.max_calls) {
+      return {Status::kResourceExhausted, "calls to this method come faster than they are served"};
+    }
     std::list<GrpcCall*>& open = call.method().calls;
     if (open.size() >= options_.max_calls) {
       Status full{Status::kResourceExhausted,
@@ -262,11 +270,25 @@ class GrpcServer final : public Server {
     forgot_.notify_all();
   }
 
+  // An alarm without a tag tells the queue's thread to take it.
+  void GiveBack(runtime::Completion completion) {
+    const std::lock_guard lock(mutex_);
+    auto& [kept, alarm] = given_back_.emplace_back();
+    kept = completion;
+    alarm.Set(queue_.get(), gpr_inf_past(GPR_CLOCK_MONOTONIC), nullptr);
+  }
+
+  runtime::Completion TakeGivenBack() {
+    const std::lock_guard lock(mutex_);
+    const runtime::Completion completion = given_back_.front().first;
+    given_back_.pop_front();
+    return completion;
+  }
+
   void Run() {
-    void* raw_tag = nullptr;
-    bool ok = false;
-    while (queue_->Next(&raw_tag, &ok)) {
-      const auto [call, operation] = *static_cast<GrpcCall::Tag*>(raw_tag);
+    for (runtime::Completion next; queue_->Next(&next.tag, &next.ok);) {
+      const auto [tag, ok] = next.tag != nullptr ? next : TakeGivenBack();
+      const auto [call, operation] = *static_cast<GrpcCall::Tag*>(tag);
       if (operation == GrpcCall::Operation::kAccept) {
         ok ? Accept(*call) : Forget(*call);
       } else if (call->Complete(operation, ok)) {
@@ -276,6 +298,7 @@ class GrpcServer final : public Server {
     }
   }
 
+  event_base* loop_;
   runtime::Mailbox mailbox_;
   const ServerOptions options_;
   std::list<RawService> services_;
@@ -288,6 +311,7 @@ class GrpcServer final : public Server {
 
   std::mutex mutex_;
   std::condition_variable forgot_;
+  std::list<std::pair<runtime::Completion, grpc::Alarm>> given_back_;
   // Owns each call for as long as gRPC may return one of its tags. Each method has one that
   // awaits a client.
   std::unordered_map<GrpcCall*, Entry> calls_;
@@ -297,8 +321,7 @@ class GrpcServer final : public Server {
 
 std::expected<std::unique_ptr<Server>, std::string> Server::Start(event_base* loop,
                                                                   const ServerOptions& options) {
-  // Debian's Abseil checks the order of every lock that gRPC takes, unless told not to.
-  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+  runtime::StartGrpc();
   auto server = std::make_unique<GrpcServer>(loop, options);
   if (auto listening = server->Listen(); !listening) {
     return std::unexpected("cannot listen on " + options.endpoint.ToString() + ": " +

@@ -1,6 +1,7 @@
 // The gRPC server. Bytes come through a Gate, which caps what clients may take, to gRPC. One thread
 // waits on its completion queue, parses requests and posts them to the event loop, where every
-// handler runs. Answers are written straight from the loop, and leave through the gate.
+// handler runs. Answers are written straight from the loop, and leave through the gate. Those that
+// come in pages are paced by Listings, and events by Watchers.
 #pragma once
 
 #include <expected>

@@ -124,12 +124,17 @@ void Agent::OnDisconnected(LinkId link, const std::string& reason, Time now) {
 
 Outcome<void> Agent::CheckHello(const v1::Hello& hello) { return RibStream::CheckHello(hello); }
 
-Outcome<void> Agent::OnRibMessage(const v1::RibMessage& message, Time now) {
+Outcome<void> Agent::OnRibMessage(const v1::RibMessage& message, Time now, size_t most_entries) {
   Parts& parts = parts_->At(now);
-  Outcome<void> received = parts.rib.Receive(message);
-  while (const std::optional<RibEvent> event = parts.rib.Next()) parts.control.OnRibEvent(*event);
+  Outcome<void> received = AmidRibMessage() ? Outcome<void>() : parts.rib.Receive(message);
+  while (const std::optional<RibEvent> event = parts.rib.Next()) {
+    parts.control.OnRibEvent(*event);
+    if (AmidRibMessage() && --most_entries == 0) break;
+  }
   return received;
 }
+
+bool Agent::AmidRibMessage() const { return parts_->rib.AmidBatch(); }
 
 void Agent::OnRibClosed(Time now) {
   if (parts_->At(now).rib.Close()) parts_->control.OnRibClosed();

@@ -51,7 +51,10 @@ class Agent {
   // status and call OnRibClosed. Choosing between two streams is the caller's job: it closes the
   // older one before it passes on the newer one's Hello, and checks that Hello first.
   static Outcome<void> CheckHello(const v1::Hello& hello);
-  Outcome<void> OnRibMessage(const v1::RibMessage& message, Time now);
+  // It takes up to `most_entries` of a batch. While AmidRibMessage(), pass the same message again.
+  Outcome<void> OnRibMessage(const v1::RibMessage& message, Time now,
+                             size_t most_entries = SIZE_MAX);
+  bool AmidRibMessage() const;
   void OnRibClosed(Time now);
 
   // The Admin service; see admin.proto. A Done is called exactly once, possibly before the method

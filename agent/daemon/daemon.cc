@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "agent/daemon/metrics.h"
+#include "pcep/grammar/grammar.h"
 #include "pcep/wire/text.h"
 
 namespace pcc::daemon {
@@ -50,6 +51,8 @@ std::expected<void, std::string> Daemon::Run() {
                config_.southbound.options.endpoint.ToString());
   sd_notify(0, "READY=1");
 
+  // The grammar is compiled at its first use, which would otherwise hold up a turn.
+  pcep::Check({});
   loop_.ResetStopwatch();
   while (stop_signals_ == 0) loop_.Turn(agent_.Poll(loop_.Now()));
   Stop();
@@ -111,7 +114,9 @@ std::expected<std::unique_ptr<MetricsServer>, std::string> Daemon::ServeMetrics(
         {.status = GetStatus(),
          .peers = agent_.ListPeers({}, loop_.Now()).value_or(v1::ListPeersResponse()),
          .rib_unsent_bytes = rib_->unsent(),
-         .last_reload_succeeded = last_reload_succeeded_});
+         .last_reload_succeeded = last_reload_succeeded_,
+         .longest_turn_cpu_seconds =
+             std::chrono::duration<double>(loop_.costliest_turn()).count()});
   };
   return MetricsServer::Start(loop_.base(), *config.metrics,
                               {.max_connections = caps_.metrics, .page = page});

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <expected>
+#include <list>
 #include <map>
 #include <memory>
 #include <optional>
@@ -19,6 +20,7 @@
 #include "agent/daemon/log.h"
 #include "agent/daemon/metrics_server.h"
 #include "pcep/transport/connection.h"
+#include "southbound/listings.h"
 #include "southbound/rib_service.h"
 #include "southbound/runtime/errand.h"
 #include "southbound/runtime/loop.h"
@@ -75,6 +77,7 @@ class Daemon final : Host, southbound::RibHandler {
   bool RibHasRoom() const override;
   southbound::Status CheckHello(const v1::Hello& hello) override;
   southbound::Status OnRibMessage(const v1::RibMessage& message) override;
+  bool AmidRibMessage() const override;
   void OnRibClosed() override;
   void OnRibRoom() override {}
   void OnRibRefused(const southbound::Status& status) override;
@@ -91,6 +94,8 @@ class Daemon final : Host, southbound::RibHandler {
   std::unique_ptr<southbound::Server> server_;
   std::unique_ptr<southbound::Server> read_only_server_;
   std::optional<southbound::RibService> rib_;
+  // One for each listener.
+  std::list<southbound::Listings> listings_;
   southbound::Watchers watchers_;
   Captures captures_;
   std::unique_ptr<MetricsServer> metrics_;

@@ -100,6 +100,8 @@ void AddAgentMetrics(const MetricsInput& input, Families& out) {
   out.Gauge("rib_unsent_bytes", "Bytes queued for the RIB.", input.rib_unsent_bytes);
   out.Gauge("longest_turn_seconds", "The longest turn of the event loop since the start.",
             status.longest_turn_us() / 1e6);
+  out.Gauge("longest_turn_cpu_seconds", "The most CPU time that one turn of the loop has taken.",
+            input.longest_turn_cpu_seconds);
   out.Gauge("last_reload_successful", "0 if the last reload was refused.",
             input.last_reload_succeeded ? 1 : 0);
   out.Histogram("update_latency_seconds", "From a PCE's request to the RIB's result.",

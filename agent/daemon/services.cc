@@ -11,7 +11,12 @@ namespace {
 using southbound::CallPtr;
 using southbound::Status;
 
+// A batch that takes longer than this is finished in later turns.
+constexpr std::chrono::milliseconds kRibWorkPerTurn{1};
+constexpr size_t kEntriesPerLookAtClock = 16;
 constexpr int kMaxPreviews = 16;
+// A listing of policies first sorts the candidate paths.
+constexpr size_t kSortBytesPerLsp = 64;
 
 Status ToStatus(const Failure& failure) { return {failure.code, failure.reason}; }
 Status ToStatus(const Outcome<void>& outcome) {
@@ -33,9 +38,10 @@ Done<Response> AnswerLater(const CallPtr& call) {
 }
 
 template <typename Page>
-void AnswerInPages(const CallPtr& call, runtime::Loop& loop, Outcome<Pager<Page>> pager) {
+void AnswerInPages(const CallPtr& call, runtime::Loop& loop, southbound::Listings& listings,
+                   size_t pager_bytes, Outcome<Pager<Page>> pager) {
   if (!pager) return call->Finish(ToStatus(pager.error()));
-  southbound::StreamPages<Page>(call, [&loop, next = std::move(*pager)](Page& page) {
+  listings.Start<Page>(call, pager_bytes, [&loop, next = std::move(*pager)](Page& page) {
     loop.Now();
     return next(page);
   });
@@ -63,8 +69,15 @@ bool Daemon::RibHasRoom() const { return !rib_ || rib_->HasRoom(); }
 Status Daemon::CheckHello(const v1::Hello& hello) { return ToStatus(Agent::CheckHello(hello)); }
 
 Status Daemon::OnRibMessage(const v1::RibMessage& message) {
-  return ToStatus(agent_.OnRibMessage(message, loop_.Now()));
+  const Time began = loop_.Now();
+  Outcome<void> outcome;
+  do {
+    outcome = agent_.OnRibMessage(message, began, kEntriesPerLookAtClock);
+  } while (outcome && agent_.AmidRibMessage() && loop_.Now() < began + kRibWorkPerTurn);
+  return ToStatus(outcome);
 }
+
+bool Daemon::AmidRibMessage() const { return agent_.AmidRibMessage(); }
 
 void Daemon::OnRibClosed() { agent_.OnRibClosed(loop_.Now()); }
 
@@ -88,14 +101,16 @@ void Daemon::ServeQueries(southbound::Server& server) {
   });
   OnUnary<v1::GetLspRequest>(server, "GetLsp",
                              [this](const auto& request) { return agent_.GetLsp(request); });
-  OnAdmin<v1::ListLspsRequest>(server, "ListLsps", [this](const auto& call, const auto& request) {
-    AnswerInPages(call, loop_, agent_.ListLsps(request));
-  });
-  OnAdmin<v1::ListLspsRequest>(server, "ListPolicies",
-                               [this](const auto& call, const auto& request) {
-                                 loop_.Now();
-                                 AnswerInPages(call, loop_, agent_.ListPolicies(request));
+  southbound::Listings* const listings = &listings_.emplace_back();
+  OnAdmin<v1::ListLspsRequest>(server, "ListLsps",
+                               [this, listings](const auto& call, const auto& request) {
+                                 AnswerInPages(call, loop_, *listings, 0, agent_.ListLsps(request));
                                });
+  OnAdmin<v1::ListLspsRequest>(
+      server, "ListPolicies", [this, listings](const auto& call, const auto& request) {
+        AnswerInPages(call, loop_, *listings, agent_.GetStatus().lsps() * kSortBytesPerLsp,
+                      agent_.ListPolicies(request));
+      });
   // A preview outlives a call that is cancelled, so the cap on calls does not bound them.
   OnAdmin<v1::PreviewCapabilitiesRequest>(
       server, "PreviewCapabilities",

@@ -131,7 +131,7 @@ class OperationLog {
   Totals totals_;
 
   // The operations that are being gathered into one message.
-  std::vector<char> first_block_ = std::vector<char>(32 << 10);
+  std::vector<char> first_block_ = std::vector<char>(256 << 10);
   google::protobuf::Arena arena_{first_block_.data(), first_block_.size()};
   v1::AgentMessage* batch_ = nullptr;
   size_t batch_bytes_ = 0;

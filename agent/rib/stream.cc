@@ -145,12 +145,21 @@ std::optional<RibEvent> RibStream::Next() {
   return ReadChange(batch_->changes().changes(entry));
 }
 
+bool RibStream::AmidBatch() const { return batch_ != nullptr && next_entry_ < EntriesIn(*batch_); }
+
 void RibStream::Reject(const FieldError& error) {
   ++rejected_changes_;
   v1::Rejection& rejection = *acks_.back().mutable_ack()->add_rejections();
   rejection.set_name(batch_->changes().changes(next_entry_ - 1).put().name());
   rejection.set_field(error.field);
   rejection.set_reason(error.reason);
+  // More would use up the log's allowance for news of the RIB. The Ack names them all.
+  constexpr int kMostLogged = 20;
+  const int count = acks_.back().ack().rejections_size();
+  if (count == kMostLogged + 1) {
+    env_.Emit(kWarning, v1::EVENT_KIND_RIB, {}, nullptr, "rejected more changes of that batch");
+  }
+  if (count > kMostLogged) return;
   env_.Emit(kWarning, v1::EVENT_KIND_RIB, {}, nullptr, "rejected {}: {}: {}",
             QuoteText(rejection.name()), error.field, error.reason);
 }
@@ -159,6 +168,7 @@ bool RibStream::Close() {
   if (!open()) return false;
   if (ready()) away_since_ = env_.now();
   state_ = State::kClosed;
+  batch_ = nullptr;
   acks_.clear();
   statuses_.clear();
   env_.Emit(kWarning, v1::EVENT_KIND_RIB, {}, nullptr, "RIB {} disconnected", QuoteText(name_));
@@ -175,8 +185,10 @@ bool RibStream::GraceEnds() {
 }
 
 void RibStream::SendAcks() {
-  for (const v1::AgentMessage& ack : acks_) host_.SendToRib(ack);
-  acks_.clear();
+  // The last may be that of a batch which is still being read.
+  const auto end = acks_.end() - (AmidBatch() && batch_->has_changes() ? 1 : 0);
+  for (auto ack = acks_.begin(); ack != end; ++ack) host_.SendToRib(*ack);
+  acks_.erase(acks_.begin(), end);
 }
 
 void RibStream::SendStatuses(const std::function<size_t(PlspId, v1::Statuses&)>& write) {

@@ -88,6 +88,8 @@ class RibStream {
   // The message must last until Next is empty.
   Outcome<void> Receive(const v1::RibMessage& message);
   std::optional<RibEvent> Next();
+  // Next has entries of the last message yet to give.
+  bool AmidBatch() const;
   // Refuses the put that Next has just given.
   void Reject(const FieldError& error);
   // Returns whether a stream was open.

@@ -9,8 +9,8 @@ add_subdirectory(memory)
 add_subdirectory(probe)
 add_subdirectory(zebra)
 
-add_executable(pcc-rib client.cc daemon.cc main.cc signals.cc)
-# Of these, only one includes gRPC's headers and only one CLI11's.
+add_executable(pcc-rib client.cc completions.cc daemon.cc main.cc signals.cc)
+# Of these, only two include gRPC's headers and only one CLI11's.
 set_target_properties(pcc-rib PROPERTIES UNITY_BUILD OFF)
 target_link_libraries(pcc-rib PRIVATE
   pcc_rib_planner pcc_rib_bgp pcc_rib_kernel pcc_rib_memory pcc_rib_probe pcc_rib_zebra

@@ -1,15 +1,15 @@
 #include "southbound/rib/client.h"
 
-#include <absl/synchronization/mutex.h>
 #include <grpcpp/generic/generic_stub.h>
 
 #include <algorithm>
-#include <thread>
+#include <functional>
 
+#include "southbound/rib/completions.h"
 #include "southbound/runtime/channel.h"
+#include "southbound/runtime/errand.h"
 #include "southbound/runtime/log.h"
 #include "southbound/runtime/loop.h"
-#include "southbound/runtime/mailbox.h"
 
 namespace pcc::rib {
 namespace {
@@ -20,21 +20,25 @@ constexpr milliseconds kFirstRetry{10};
 constexpr milliseconds kLongestRetry{250};
 // The agent is there but has turned this RIB away.
 constexpr milliseconds kRetryAfterRefusal{2000};
-// On TCP, an agent whose host has vanished is found out within twice this.
-constexpr int kKeepaliveMs = 5000;
+// On TCP, an empty message is sent this often, and the kernel gives the connection up if that is
+// not acknowledged in as long again. HTTP/2 pings would do, but gRPC's servers by default, and so
+// agents of release 1.0.0, hang up on a client that sends one within five minutes of the last.
+constexpr milliseconds kHeartbeat{5000};
+constexpr int kPingMs = 360'000;
 
 // Each attempt has a channel of its own, which leaves gRPC's slow back-off out of it.
-auto OpenOwnChannel(const runtime::ChannelOptions& options) {
+grpc::ChannelArguments ArgumentsFor(const runtime::ChannelOptions& options) {
   grpc::ChannelArguments arguments;
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
   if (!options.is_unix()) {
-    arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
-    arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveMs);
+    // With these, gRPC also sets TCP_USER_TIMEOUT.
+    arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kPingMs);
+    arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kHeartbeat.count());
     arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   }
   arguments.SetMaxReceiveMessageSize(64 << 20);
-  return runtime::OpenChannel(options, arguments);
+  return arguments;
 }
 
 class GrpcClient final : public Client {
@@ -42,23 +46,22 @@ class GrpcClient final : public Client {
   GrpcClient(event_base* loop, runtime::ChannelOptions options, Session& session)
       : options_(std::move(options)),
         session_(session),
-        mailbox_(loop),
         redial_(loop, [this] { Connect(); }),
-        waiter_([this] { PostCompletions(); }) {}
+        heartbeat_(loop, [this] { heartbeat_due_ = true; }),
+        completions_(loop, dials_itself()),
+        opener_(loop) {}
 
   ~GrpcClient() override {
     if (stream_) stream_->context.TryCancel();
-    queue_.Shutdown();
-    waiter_.join();
+    completions_.Stop();
   }
 
   void Connect() override {
-    const auto channel = OpenOwnChannel(options_);
-    if (!channel) return Retry(channel.error(), kRetryAfterRefusal);
-    stream_ = std::make_unique<Stream>();
-    stream_->call =
-        grpc::GenericStub(*channel).PrepareCall(&stream_->context, "/pcc.v1.Rib/Connect", &queue_);
-    stream_->call->StartCall(&on_start_);
+    if (!dials_itself()) return OpenChannelAside();
+    const auto dialled = runtime::DialChannel(options_, ArgumentsFor(options_));
+    if (!dialled) return RetrySoon(dialled.error());
+    completions_.Watch(dialled->socket);
+    StartCall(dialled->channel);
   }
 
   void Poll() override {
@@ -66,7 +69,7 @@ class GrpcClient final : public Client {
     if (stream_->open && !stream_->writing) Write();
     if (!session_.receiving() && std::exchange(stream_->may_read, false)) {
       stream_->received.Clear();
-      stream_->call->Read(&stream_->received, &on_read_);
+      completions_.Start([this] { stream_->call->Read(&stream_->received, &on_read_); });
     }
     if (synchronized()) {
       retry_ = kFirstRetry;
@@ -77,9 +80,6 @@ class GrpcClient final : public Client {
   bool synchronized() const override { return stream_ && stream_->open && session_.synchronized(); }
 
  private:
-  // A tag on the completion queue is the address of one of these.
-  using Handler = void (GrpcClient::*)(bool ok);
-
   struct Stream {
     grpc::ClientContext context;
     std::unique_ptr<grpc::GenericClientAsyncReaderWriter> call;
@@ -91,11 +91,26 @@ class GrpcClient final : public Client {
     bool finished = false;
   };
 
-  void PostCompletions() {
-    void* tag = nullptr;
-    for (bool ok = false; queue_.Next(&tag, &ok);) {
-      mailbox_.Post(1, [this, tag, ok] { (this->**static_cast<Handler*>(tag))(ok); });
-    }
+  bool dials_itself() const { return options_.is_unix() && options_.ca_file.empty(); }
+
+  // Away from the loop, since it reads the TLS files.
+  void OpenChannelAside() {
+    opener_.Start([this, options = options_]() -> runtime::Errand::Sequel {
+      return [this, channel = runtime::OpenChannel(options, ArgumentsFor(options))] {
+        channel ? StartCall(*channel) : Retry(channel.error(), kRetryAfterRefusal);
+      };
+    });
+  }
+
+  void StartCall(const std::shared_ptr<grpc::Channel>& channel) {
+    stream_ = std::make_unique<Stream>();
+    stream_->call = grpc::GenericStub(channel).PrepareCall(&stream_->context, "/pcc.v1.Rib/Connect",
+                                                           completions_.queue());
+    stream_->call->StartCall(&on_start_);
+  }
+
+  void RetrySoon(const std::string& reason) {
+    Retry(reason, std::exchange(retry_, std::min(retry_ * 2, kLongestRetry)));
   }
 
   void Retry(const std::string& reason, milliseconds delay) {
@@ -107,10 +122,12 @@ class GrpcClient final : public Client {
 
   void Write() {
     const auto message = session_.Next();
-    if (!message) return;
-    const grpc::Slice slice(*message);
+    if (!message && !heartbeat_due_) return;
+    heartbeat_due_ = false;
+    if (!options_.is_unix()) heartbeat_.After(kHeartbeat);
+    const grpc::Slice slice = message ? grpc::Slice(*message) : grpc::Slice();
     stream_->writing = true;
-    stream_->call->Write(grpc::ByteBuffer(&slice, 1), &on_write_);
+    completions_.Start([&] { stream_->call->Write(grpc::ByteBuffer(&slice, 1), &on_write_); });
   }
 
   void OnStart(bool ok) {
@@ -150,42 +167,40 @@ class GrpcClient final : public Client {
     if (!stream_->finished || stream_->writing) return;
     const grpc::Status status = stream_->status;
     stream_.reset();
+    completions_.Unwatch();
     const grpc::StatusCode code = status.error_code();
     const bool refused =
         code == grpc::ABORTED || code == grpc::ALREADY_EXISTS || code == grpc::INVALID_ARGUMENT;
-    Retry(status.ok() ? "the agent ended it" : status.error_message(),
-          refused ? kRetryAfterRefusal : retry_);
-    retry_ = std::min(retry_ * 2, kLongestRetry);
+    const std::string reason = status.ok() ? "the agent ended it" : status.error_message();
+    refused ? Retry(reason, kRetryAfterRefusal) : RetrySoon(reason);
   }
 
   const runtime::ChannelOptions options_;
   Session& session_;
-  runtime::Mailbox mailbox_;
   runtime::Event redial_;
-  grpc::CompletionQueue queue_;
+  runtime::Event heartbeat_;
+  bool heartbeat_due_ = false;
+  Completions completions_;
+  runtime::Errand opener_;
   std::unique_ptr<Stream> stream_;
   milliseconds retry_ = kFirstRetry;
   std::string last_failure_;
 
-  Handler on_start_ = &GrpcClient::OnStart;
-  Handler on_read_ = &GrpcClient::OnRead;
-  Handler on_write_ = &GrpcClient::OnWrite;
-  Handler on_finish_ = &GrpcClient::OnFinish;
-  std::thread waiter_;
+  Completions::Handler on_start_ = std::bind_front(&GrpcClient::OnStart, this);
+  Completions::Handler on_read_ = std::bind_front(&GrpcClient::OnRead, this);
+  Completions::Handler on_write_ = std::bind_front(&GrpcClient::OnWrite, this);
+  Completions::Handler on_finish_ = std::bind_front(&GrpcClient::OnFinish, this);
 };
 
 }  // namespace
 
 std::expected<std::unique_ptr<Client>, std::string> Client::Make(
     event_base* loop, const runtime::ChannelOptions& options, Session& session) {
-  // Debian's Abseil checks the order of every lock that gRPC takes, unless told not to.
-  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
-  // The client comes first, as its queue keeps gRPC from shutting down with this channel.
-  auto client = std::make_unique<GrpcClient>(loop, options, session);
-  if (const auto channel = OpenOwnChannel(options); !channel) {
+  runtime::StartGrpc();
+  if (const auto channel = runtime::OpenChannel(options, {}); !channel) {
     return std::unexpected(channel.error());
   }
-  return client;
+  return std::make_unique<GrpcClient>(loop, options, session);
 }
 
 }  // namespace pcc::rib

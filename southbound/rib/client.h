@@ -1,5 +1,5 @@
-// Carries a Session over gRPC. A thread waits on gRPC's completion queue and posts each completion
-// to the loop, where all else happens.
+// Carries a Session over gRPC. All of it happens on the loop, to which completions.h brings each
+// read and write that gRPC has finished.
 #pragma once
 
 #include <expected>

@@ -110,6 +110,8 @@ std::expected<void, std::string> Daemon::Run() {
     loop_.Turn(next_turn);
   }
   sd_notify(0, "STOPPING=1");
+  Log(Level::kInfo, "the loop's longest turn took {} us of CPU",
+      loop_.costliest_turn() / std::chrono::microseconds(1));
   return {};
 }
 

@@ -1,9 +1,16 @@
 #include "southbound/runtime/channel.h"
 
+#include <absl/synchronization/mutex.h>
+#include <fcntl.h>
+#include <grpc/grpc.h>
 #include <grpcpp/create_channel.h>
+#include <grpcpp/create_channel_posix.h>
 #include <grpcpp/security/credentials.h>
 #include <openssl/err.h>
 #include <openssl/pem.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
 
 #include <cerrno>
 #include <fstream>
@@ -53,17 +60,26 @@ std::expected<std::shared_ptr<grpc::ChannelCredentials>, std::string> Credential
   return grpc::SslCredentials(tls);
 }
 
+std::string PathOf(const std::string& target) {
+  return target.substr(target.starts_with("unix:///") ? 7 : target.starts_with("unix:") ? 5 : 0);
+}
+
 // gRPC reads a target as a URI, and a bare path as a host name.
 std::string UriOf(const ChannelOptions& options) {
-  const std::string& target = options.target;
-  if (!options.is_unix()) return target;
-  const size_t scheme = target.starts_with("unix:///") ? 7 : target.starts_with("unix:") ? 5 : 0;
+  if (!options.is_unix()) return options.target;
   std::string uri = "unix:";
-  for (const uint8_t c : target.substr(scheme)) uri += "%" + pcep::ToHex({&c, 1});
+  for (const uint8_t c : PathOf(options.target)) uri += "%" + pcep::ToHex({&c, 1});
   return uri;
 }
 
 }  // namespace
+
+void StartGrpc() {
+  // Debian's Abseil checks the order of every lock that gRPC takes, unless told not to.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+  // It is never shut down, which can take ten seconds once a write has had to wait for room.
+  grpc_init();
+}
 
 std::expected<std::shared_ptr<grpc::Channel>, std::string> OpenChannel(
     const ChannelOptions& options, grpc::ChannelArguments arguments) {
@@ -72,6 +88,26 @@ std::expected<std::shared_ptr<grpc::Channel>, std::string> OpenChannel(
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   if (!options.server_name.empty()) arguments.SetSslTargetNameOverride(options.server_name);
   return grpc::CreateCustomChannel(UriOf(options), *credentials, arguments);
+}
+
+std::expected<DialledChannel, std::string> DialChannel(const ChannelOptions& options,
+                                                       const grpc::ChannelArguments& arguments) {
+  const std::string path = PathOf(options.target);
+  sockaddr_un address{.sun_family = AF_UNIX};
+  if (path.size() >= sizeof address.sun_path) return std::unexpected("the path is too long");
+  path.copy(address.sun_path, path.size());
+  const int connection = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+  const bool connected =
+      connection >= 0 &&
+      connect(connection, reinterpret_cast<sockaddr*>(&address), sizeof address) == 0;
+  const int duplicate = connected ? fcntl(connection, F_DUPFD_CLOEXEC, 0) : -1;
+  if (duplicate < 0) {
+    const std::string cause = std::generic_category().message(errno);
+    if (connection >= 0) close(connection);
+    return std::unexpected(cause);
+  }
+  return DialledChannel{grpc::CreateCustomInsecureChannelFromFd("localhost", connection, arguments),
+                        duplicate};
 }
 
 }  // namespace pcc::runtime

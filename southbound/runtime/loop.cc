@@ -4,9 +4,19 @@
 
 #include <algorithm>
 #include <chrono>
+#include <ctime>
 #include <utility>
 
 namespace pcc::runtime {
+namespace {
+
+pcep::Duration ThreadCpuTime() {
+  timespec time{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
+}
+
+}  // namespace
 
 Event::Event(event_base* base, int source, short flags, std::function<void()> callback)
     : callback_(std::move(callback)),
@@ -51,6 +61,8 @@ pcep::Time Loop::Now() {
 void Loop::Turn(pcep::Time deadline) {
   const pcep::Time now = Now();
   longest_turn_ = std::max(longest_turn_, now - std::exchange(turn_began_, pcep::kNever));
+  const pcep::Duration cpu = ThreadCpuTime();
+  costliest_turn_ = std::max(costliest_turn_, cpu - std::exchange(cpu_used_, cpu).value_or(cpu));
   if (deadline <= now) {
     event_base_loop(base_, EVLOOP_ONCE | EVLOOP_NONBLOCK);
     return;

@@ -5,6 +5,7 @@
 
 #include <functional>
 #include <list>
+#include <optional>
 
 #include "pcep/session/time.h"
 
@@ -48,6 +49,8 @@ class Loop {
   // The first reading after a wait starts the turn's stopwatch.
   pcep::Time Now();
   pcep::Duration longest_turn() const { return longest_turn_; }
+  // The same in the thread's CPU time, which other programs' load does not lengthen.
+  pcep::Duration costliest_turn() const { return costliest_turn_; }
   // Leaves out the work of starting up.
   void ResetStopwatch() { turn_began_ = pcep::kNever; }
 
@@ -64,6 +67,9 @@ class Loop {
   pcep::Time armed_for_ = pcep::kNever;
   pcep::Time turn_began_ = pcep::kNever;
   pcep::Duration longest_turn_{};
+  // The thread's CPU time when the last turn ended.
+  std::optional<pcep::Duration> cpu_used_;
+  pcep::Duration costliest_turn_{};
 };
 
 }  // namespace pcc::runtime

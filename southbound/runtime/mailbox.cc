@@ -31,6 +31,12 @@ void Mailbox::Post(size_t cost, std::move_only_function<void()> task) {
   eventfd_write(wakeup_, 1);
 }
 
+void Mailbox::ContinueWith(std::move_only_function<void()> task) {
+  spent_ = kTurnBudget;
+  const std::lock_guard lock(mutex_);
+  entries_.push_front({kTurnBudget, std::move(task)});
+}
+
 void Mailbox::Flush() {
   while (RunTurn()) {
   }
@@ -38,7 +44,7 @@ void Mailbox::Flush() {
 
 // The eventfd stays readable while tasks remain, so the loop serves its sockets and comes back.
 bool Mailbox::RunTurn() {
-  for (size_t spent = 0;;) {
+  for (spent_ = 0;;) {
     std::unique_lock lock(mutex_);
     if (entries_.empty()) {
       eventfd_t count = 0;
@@ -46,11 +52,11 @@ bool Mailbox::RunTurn() {
       signalled_ = false;
       return false;
     }
-    if (spent >= kTurnBudget) return true;
+    if (spent_ >= kTurnBudget) return true;
     Entry entry = std::move(entries_.front());
     entries_.pop_front();
     lock.unlock();
-    spent += entry.cost;
+    spent_ += entry.cost;
     entry.task();
   }
 }

@@ -26,6 +26,8 @@ class Mailbox {
   bool usable() const { return wakeup_ >= 0; }
 
   void Post(size_t cost, std::move_only_function<void()> task);
+  // For a running task: ends the turn, and makes `task` the first of the next.
+  void ContinueWith(std::move_only_function<void()> task);
   // For the loop's thread: runs everything that is waiting.
   void Flush();
 
@@ -44,6 +46,8 @@ class Mailbox {
   std::deque<Entry> entries_;
   // The eventfd is readable, or about to be made so.
   bool signalled_ = false;
+  // For the loop's thread: the costs of this turn's tasks.
+  size_t spent_ = 0;
 };
 
 }  // namespace pcc::runtime

@@ -5,6 +5,7 @@ import resource
 import socket
 import stat
 import subprocess
+import threading
 import urllib.request
 
 import grpc
@@ -180,12 +181,87 @@ def test_stalled_watchers_share_one_backlog(bed, held):
     assert agent.peak_bytes() - before < 64 << 20
 
 
+@pytest.fixture
+def long_lsps():
+    return [sr_lsp(f"{n:01000}", [16001]) for n in range(1500)]
+
+
+@pytest.mark.scale
+@pytest.mark.parametrize("method", ["ListLsps", "ListPolicies"])
+def test_stalled_listings_share_one_budget(bed, held, long_lsps, method):
+    _, agent, _ = bed.trio(long_lsps, prefix=["prlimit", MEMORY_CAP])
+    held.append(http2.greet(bed.target))
+    # No page is ever taken, since the window stays shut.
+    held[0].sendall(b"".join(http2.call(2 * n + 1, f"/pcc.v1.Admin/{method}", b"")
+                             for n in range(128)))
+    assert any(b"read slowest" in payload for _, payload in http2.frames(held[0]))
+    assert len(agent.lsps()) == len(long_lsps)
+
+
+@pytest.mark.scale
+def test_cancelled_calls_do_not_pile_up(bed, held, long_lsps):
+    pce, agent, _ = bed.trio(long_lsps, prefix=["prlimit", MEMORY_CAP])
+    held.append(http2.greet(bed.target))
+    held[0].sendall(http2.open_windows())
+    answered = threading.Semaphore(0)
+
+    def read():
+        with contextlib.suppress(OSError):
+            for kind, _ in http2.frames(held[0]):
+                if kind == http2.PING:
+                    answered.release()
+    threading.Thread(target=read, daemon=True).start()
+    before = agent.peak_bytes()
+    for first in range(1, 40000, 200):
+        streams = range(first, first + 200, 2)
+        for frames in ([http2.call(n, "/pcc.v1.Admin/ListLsps", b"") for n in streams],
+                       [http2.frame(http2.RESET, 0, n, bytes([0, 0, 0, 8])) for n in streams]):
+            held[0].sendall(b"".join(frames) + http2.frame(http2.PING, 0, 0, bytes(8)))
+            assert answered.acquire(timeout=TIMEOUT)
+    assert pce.ask(pcep.initiate, "x", [16001], color=1).labels == [16001]
+    assert agent.peak_bytes() - before < 100 << 20
+
+
+def test_a_client_whose_socket_is_full_does_not_keep_the_agent_from_stopping(bed, held, long_lsps):
+    _, agent, _ = bed.trio(long_lsps[:300])
+    held.append(http2.greet(bed.target))
+    held[0].sendall(http2.open_windows() + b"".join(
+        http2.call(2 * n + 1, "/pcc.v1.Admin/ListLsps", b"") for n in range(8)))
+    wait_for(lambda: len(held[0].recv(1 << 16, socket.MSG_PEEK)) > 30000, "the first page")
+    assert len(agent.lsps()) == 300
+    assert agent.stop() == 0
+
+
+@pytest.mark.scale
+def test_clients_that_say_nothing_are_hung_up_on(bed, held):
+    port = free_port()
+    bed.agent(prefix=["prlimit", MEMORY_CAP], metrics={"listen": port})
+    held += [http2.dial(target) for target in (bed.target, f"127.0.0.1:{port}") * 16]
+    assert {each.recv(1) for each in held} == {b""}
+
+
+# By default a gRPC server, such as that of release 1.0.0, hangs up after three pings.
+@pytest.mark.scale
+def test_pcc_rib_watches_over_a_quiet_agent_without_pings(bed, held):
+    held.append(socket.create_server(("127.0.0.1", 0)))
+    held[0].settimeout(TIMEOUT)
+    bed.start("pcc-rib", "--agent", f"127.0.0.1:{held[0].getsockname()[1]}",
+              "--file", bed.write("rib.yaml", bed.rib_file()))
+    held.append(held[0].accept()[0])
+    held[1].settimeout(TIMEOUT)
+    assert held[1].recv(1, socket.MSG_PEEK) and held[1].recv(24).startswith(b"PRI ")
+    held[1].sendall(http2.frame(http2.SETTINGS, 0, 0) + http2.frame(http2.SETTINGS, 1, 0))
+    ends = (kind for kind, payload in http2.frames(held[1])
+            if kind == http2.PING or (kind, payload) == (http2.DATA, bytes(5)))
+    assert next(ends) == http2.DATA
+
+
 def test_a_client_may_send_keepalives(bed, held):
     bed.agent()
     held.append(http2.greet(bed.target))
     answer = bytearray()
     for number in range(10):
-        held[0].sendall(http2.frame(6, 0, 0, b"ping-%03d" % number))
+        held[0].sendall(http2.frame(http2.PING, 0, 0, b"ping-%03d" % number))
         wait_for(lambda: answer.extend(held[0].recv(999)) or b"ping-%03d" % number in answer)
     assert b"too_many_pings" not in answer
 

@@ -51,5 +51,15 @@ TEST_F(MailboxTest, RunsSmallTasksTogetherAndLargeOnesATurnEach) {
   EXPECT_EQ(ran, 4);
 }
 
+TEST_F(MailboxTest, AContinuationHasTheNextTurnBeforeLaterTasks) {
+  std::string ran;
+  mailbox_.Post(1, [&] { mailbox_.ContinueWith([&] { ran += "rest "; }); });
+  mailbox_.Post(1, [&] { ran += "later"; });
+  for (const char* so_far : {"", "rest ", "rest later"}) {
+    Turn();
+    EXPECT_EQ(ran, so_far);
+  }
+}
+
 }  // namespace
 }  // namespace pcc::southbound

@@ -64,6 +64,7 @@ class RibServiceTest : public ServerFixture, public RibHandler {
   }
 
   Status OnRibMessage(const v1::RibMessage& message) override {
+    if (busy_) return {};
     v1::AgentMessage answer;
     if (message.has_hello()) {
       history_.push_back(message.hello().client_name());
@@ -78,6 +79,7 @@ class RibServiceTest : public ServerFixture, public RibHandler {
     return {};
   }
 
+  bool AmidRibMessage() const override { return busy_; }
   void OnRibClosed() override { history_.emplace_back("closed"); }
   void OnRibRoom() override { room_returned_ = service_->HasRoom(); }
   void OnRibRefused(const Status& status) override { refusal_ = status.message; }
@@ -99,6 +101,8 @@ class RibServiceTest : public ServerFixture, public RibHandler {
   std::vector<std::string> history_;
   std::string refusal_;
   bool room_returned_ = false;
+  // While this is set, it gets no further with any message.
+  bool busy_ = false;
 };
 
 TEST_F(RibServiceTest, AnswersEveryBatchInOrderWhileBothSidesWrite) {
@@ -128,6 +132,18 @@ TEST_F(RibServiceTest, TheSameNameReplacesEvenAStreamThatIsNotRead) {
   EXPECT_EQ(older.End(), grpc::ABORTED);
   EXPECT_THAT(History(), ElementsAre("a", "closed", "a"));
   EXPECT_TRUE(OnLoop([this] { return service_->HasRoom(); }));
+}
+
+TEST_F(RibServiceTest, TwoConnectionsMayTakeTurnsAtBeingTheRibs) {
+  const std::array channels = {channel_, NewChannel()};
+  auto present = std::make_unique<RibClient>(channels[1]);
+  ASSERT_TRUE(present->Greet("a"));
+  for (int turn = 0; turn < 50; ++turn) {
+    auto next = std::make_unique<RibClient>(channels[turn % 2]);
+    ASSERT_TRUE(next->Greet("a"));
+    ASSERT_EQ(present->End(), grpc::ABORTED);
+    present = std::move(next);
+  }
 }
 
 TEST_F(RibServiceTest, ARefusedNewcomerLeavesThePresentStreamAlone) {
@@ -195,21 +211,20 @@ TEST_F(RibServiceTest, ABusyLoopHoldsTheRibBack) {
   constexpr int kBatches = 400;
   RibClient rib(channel_);
   ASSERT_TRUE(rib.Greet("a"));
+  OnLoop([this] { busy_ = true; });
   std::atomic<int> written = 0;
-  std::thread writer;
-  OnLoop([&] {
-    writer = std::thread([&] {
-      v1::RibMessage message = Deletions(0, 1);
-      message.mutable_changes()->add_changes()->set_delete_(std::string(200'000, 'x'));
-      while (written < kBatches && rib.stream->Write(message)) ++written;
-    });
-    // A writer that is held back stays still for a whole pause; a slow one only passes sooner.
-    for (int seen = -1; seen != written || seen == 0;) {
-      seen = written;
-      std::this_thread::sleep_for(std::chrono::milliseconds(100));
-    }
-    EXPECT_LT(written, kBatches);
+  std::thread writer([&] {
+    v1::RibMessage message = Deletions(0, 1);
+    message.mutable_changes()->add_changes()->set_delete_(std::string(200'000, 'x'));
+    while (written < kBatches && rib.stream->Write(message)) ++written;
   });
+  // A writer that is held back stays still for a whole pause; a slow one only passes sooner.
+  for (int seen = -1; seen != written || seen == 0;) {
+    seen = written;
+    std::this_thread::sleep_for(std::chrono::milliseconds(100));
+  }
+  EXPECT_LT(written, kBatches);
+  OnLoop([this] { busy_ = false; });
   v1::AgentMessage answer;
   for (int i = 0; i < kBatches; ++i) ASSERT_TRUE(rib.stream->Read(&answer));
   writer.join();

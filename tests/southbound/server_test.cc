@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "pcc/v1/admin.grpc.pb.h"
+#include "southbound/listings.h"
 #include "southbound/runtime/errand.h"
 #include "southbound/watchers.h"
 #include "tests/southbound/fixture.h"
@@ -64,6 +65,7 @@ class ServerTest : public ServerFixture {
 
   std::unique_ptr<v1::Admin::Stub> admin() { return v1::Admin::NewStub(channel_); }
 
+  Listings listings_;
   Watchers watchers_;
   std::list<grpc::ClientContext> contexts_;
   grpc::ClientContext context_;
@@ -122,7 +124,7 @@ TEST_F(ServerTest, PagesAreMadeAtTheReadersPace) {
   static constexpr uint32_t kPages = 400;
   uint32_t made = 0;
   Handle<v1::ListLspsRequest>("ListLsps", [&](const auto& call, const auto&) {
-    StreamPages<v1::ListLspsResponse>(call, [&](v1::ListLspsResponse& page) {
+    listings_.Start<v1::ListLspsResponse>(call, 0, [&](v1::ListLspsResponse& page) {
       // Every other page is empty, as when a filter matches nothing.
       if (++made % 2 == 0) page.add_lsps()->set_last_error(std::string(100'000, 'x'));
       return made < kPages;
@@ -141,7 +143,7 @@ TEST_F(ServerTest, PagesAreMadeAtTheReadersPace) {
 TEST_F(ServerTest, AnAbandonedListFreesItsPager) {
   const auto token = std::make_shared<int>();
   Handle<v1::ListLspsRequest>("ListLsps", [&](const auto& call, const auto&) {
-    StreamPages<v1::ListLspsResponse>(call, [token](auto& page) { return page.add_lsps(); });
+    listings_.Start<v1::ListLspsResponse>(call, 0, [token](auto& page) { return page.add_lsps(); });
   });
   const auto reader = admin()->ListLsps(&context_, {});
   v1::ListLspsResponse page;

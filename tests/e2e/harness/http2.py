@@ -4,7 +4,7 @@ import struct
 
 from .wait import TIMEOUT
 
-DATA, HEADERS, SETTINGS, CONTINUATION = 0, 1, 4, 9
+DATA, HEADERS, RESET, SETTINGS, PING, WINDOW_UPDATE, CONTINUATION = 0, 1, 3, 4, 6, 8, 9
 END_STREAM, END_HEADERS = 1, 4
 
 
@@ -36,5 +36,22 @@ def call(stream, method, request=None):
                      for key, value in fields.items())
     frames = frame(HEADERS, END_HEADERS, stream, block)
     if request is not None:
-        frames += frame(DATA, END_STREAM, stream, struct.pack("!BI", 0, len(request)) + request)
+        frames += message(stream, request, END_STREAM)
     return frames
+
+
+def message(stream, request, flags=0):
+    return frame(DATA, flags, stream, struct.pack("!BI", 0, len(request)) + request)
+
+
+def open_windows():
+    """Lifts flow control (RFC 9113 sections 6.5.2 and 6.9), so that only the socket holds back."""
+    return (frame(SETTINGS, 0, 0, struct.pack("!HI", 4, 1 << 30))
+            + frame(WINDOW_UPDATE, 0, 0, struct.pack("!I", 1 << 30)))
+
+
+def frames(connection):
+    """Yields the type and payload of each frame that arrives."""
+    with connection.makefile("rb") as stream:
+        while len(header := stream.read(9)) == 9:
+            yield header[3], stream.read(int.from_bytes(header[:3], "big"))
