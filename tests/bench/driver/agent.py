@@ -1,24 +1,27 @@
 """pcc-agent between the benchmark's PCEs and a RIB."""
 import json
+from collections.abc import Sequence
 from typing import Any
 
-from . import policies
+from . import policies, turns
 from .processes import BIN, Bed, Failure, Figures, run, wait_for
 from .results import Results
 
 
 class Agent:
     def __init__(self, bed: Bed, results: Results, pces: int = 1, tls: bool = False,
-                 **sections: dict[str, object]) -> None:
-        """`sections` add to the agent's configuration."""
+                 others: Sequence[object] = (), **sections: dict[str, object]) -> None:
+        """`others` are entries for PCEs of the caller's, and `sections` add to the agent's file."""
         self.bed, self.results = bed, results
         self.load = bed.start_load()
         socket = bed.folder / "api.sock"
         self.target = f"unix:{socket}"
         # Each timed sync follows a reconnection, whose delay is not part of the figure.
         timers = sections.pop("timers", {}) | {"reconnect": "20ms", "max_reconnect": "20ms"}
-        config = {"southbound": {"listen": self.target}, "timers": timers, **sections,
-                  "pces": [self._add_pce(host, tls) for host in range(2, 2 + pces)]}
+        self.pces = [self._add_pce(host, tls) for host in range(2, 2 + pces)]
+        self.metrics_port = turns.free_port()
+        config = {"southbound": {"listen": self.target}, "metrics": {"listen": self.metrics_port},
+                  "timers": timers, "pces": [*self.pces, *others], **sections}
         file = bed.folder / "agent.yaml"
         file.write_text(json.dumps(config))
         self.process = bed.start("pcc-agent", BIN / "pcc-agent", "--config", file)
@@ -26,7 +29,8 @@ class Agent:
         self.status()
 
     def _add_pce(self, host: int, tls: bool) -> dict[str, object]:
-        entry: dict[str, object] = {"address": f"127.0.0.{host}", "precedence": host}
+        entry: dict[str, object] = {"name": f"pce{host}", "address": f"127.0.0.{host}",
+                                    "precedence": host}
         if not tls:
             return {**entry, "port": int(self.load("listen", host=host)["port"])}
         folder = self.bed.folder
@@ -63,4 +67,4 @@ class Agent:
         ready = status["rib_state"] == "RIB_STATE_READY"
         if not (ready and status["lsps"] == status["lsps_up"] == lsps):
             raise Failure(f"after {stage}, expected {lsps} LSPs, all up: {status}")
-        self.results.add_turn(f"{stage}, {lsps:,} LSPs", int(status["longest_turn_us"]) / 1e6)
+        turns.record_agent(self.results, self.metrics_port, f"{stage}, {lsps:,} LSPs")

@@ -23,9 +23,9 @@ class Measure(Enum):
 
     LATENCY = "PCUpd to PCRpt, {} LSPs, median", "s", Target(2, "floor")
     LATENCY_P99 = "PCUpd to PCRpt, {} LSPs, p99", "s", Target(4, "floor")
-    UPDATES = ("Sustained PCUpd, {} LSPs", "/s", Target(300, "pathd", at(10_000)),
+    UPDATES = ("Sustained PCUpd, {} LSPs", "/s", Target(400, "pathd", at(10_000)),
                Target(62_500, sizes=at(1_000_000)))
-    INITIATES = "PCInitiate, {}", "/s", Target(100, "pathd", at(10_000))
+    INITIATES = "PCInitiate, {}", "/s", Target(120, "pathd", at(10_000))
     SYNC = ("Accept to end of sync, {} LSPs", "s", Target(30, "pathd", at(10_000)),
             Target(1, sizes=at(1_000_000)))
     FIRST_SYNC = "Accept to end of the first sync after a start, {} LSPs", "s"
@@ -44,7 +44,8 @@ class Measure(Enum):
     MSD_MESSAGES = "Messages for an MSD change, {} LSPs", "", Target(1)
     MSD_BYTES = "Bytes for an MSD change, {} LSPs", "B"
     SNAPSHOT = "RIB snapshot of {} paths to ready", "s", Target(0.5, sizes=at(100_000))
-    LONGEST_TURN = "Longest turn of the event loop in any scenario", "s", Target(0.01)
+    LONGEST_TURN = "Longest turn of the agent's loop, in CPU time", "s", Target(0.005)
+    LONGEST_RIB_TURN = "Longest turn of pcc-rib's loop, in CPU time", "s", Target(0.005)
     EIGHT_SYNC = "8 PCEs: slowest sync, {} LSPs", "s"
     EIGHT_LATENCY = "8 PCEs: PCUpd to PCRpt, {} LSPs, median", "s"
     EIGHT_UPDATES = "8 PCEs: sustained PCUpd, reported to all, {} LSPs", "/s"

@@ -71,8 +71,8 @@ def markdown(bench: Bench) -> str:
     if results.turns:
         turns = [[stage, quantity(statistics.median(runs), "s"), quantity(max(runs), "s")]
                  for stage, runs in results.turns.items()]
-        parts.append(table(["Longest loop turn, from the start until after", "Median", "Worst"],
-                           turns))
+        parts.append(table(["Longest turn in CPU time, from the start until after", "Median",
+                            "Worst"], turns))
     if results.notes:
         parts.append("\n".join(f"- {note}" for note in results.notes))
     return "\n\n".join(parts)

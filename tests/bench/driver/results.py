@@ -62,10 +62,10 @@ class Results:
         row = self._rows.setdefault((measure, size), Row(measure, size))
         row.runs.setdefault(subject, []).append(value)
 
-    def add_turn(self, stage: str, seconds: float) -> None:
+    def add_turn(self, stage: str, seconds: float, measure: Measure = Measure.LONGEST_TURN) -> None:
         self.turns.setdefault(stage, []).append(seconds)
-        worst = max(max(each) for each in self.turns.values())
-        self._rows[Measure.LONGEST_TURN, 0] = Row(Measure.LONGEST_TURN, 0, {AGENT: [worst]})
+        worst = self._rows.setdefault((measure, 0), Row(measure, 0, {AGENT: [0]})).runs[AGENT]
+        worst[0] = max(worst[0], seconds)
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -1,7 +1,7 @@
 """The scenarios for pcc-agent. Each one's docstring is its line in --help."""
 import time
 
-from . import policies, steps
+from . import policies, steps, turns
 from .agent import Agent
 from .bench import Bench
 from .measures import Measure
@@ -28,6 +28,7 @@ def updates(bench: Bench) -> None:
         agent.start_rib(bench.sizes.medium)
         steps.measure_latency(bench, agent, bench.sizes.medium)
         steps.measure_updates(bench, agent, bench.sizes.medium)
+        turns.stop_rib(bench.results, agent.rib, f"updates, {bench.sizes.medium:,} LSPs")
 
 
 def initiate(bench: Bench) -> None:
@@ -42,6 +43,7 @@ def initiate(bench: Bench) -> None:
             growth = agent.process.resident_data() - empty
             bench.results.add(Measure.INITIATED_MEMORY, lsps, growth / lsps)
             agent.checkpoint("PCInitiate", lsps)
+            turns.stop_rib(bench.results, agent.rib, f"PCInitiate, {lsps:,} LSPs")
 
 
 def sync(bench: Bench) -> None:
@@ -61,6 +63,7 @@ def million(bench: Bench) -> None:
         steps.measure_updates(bench, agent, lsps)
         steps.measure_listing(bench, agent, lsps)
         steps.check_exhaustion(bench, agent, lsps)
+        turns.stop_rib(bench.results, agent.rib, f"all of that, {lsps:,} LSPs")
 
 
 def churn(bench: Bench) -> None:
@@ -94,6 +97,8 @@ def rib_change(bench: Bench) -> None:
     """a label changed by the RIB, until the PCE has the report"""
     lsps = bench.sizes.medium
     bench.results.note(OWN_RIB)
+    bench.results.note("The floor of a RIB change is one gRPC message to a bare server, which "
+                       "passes it on over TCP.")
     with Bed() as bed:
         agent = Agent(bed, bench.results)
         agent.load("snapshot", target=agent.target, count=lsps)
@@ -103,7 +108,7 @@ def rib_change(bench: Bench) -> None:
             ours = agent.load("change-labels", count=bench.sizes.round_trips)
             for measure, key in (Measure.RIB_CHANGE, "median"), (Measure.RIB_CHANGE_P99, "p99"):
                 bench.results.add(measure, lsps, ours[key])
-                bench.results.add(measure, lsps, least[key], FLOOR)
+                bench.results.add(measure, lsps, least[f"one_way_{key}"], FLOOR)
         agent.checkpoint("RIB changes", lsps)
 
 

@@ -4,7 +4,7 @@ import time
 from .agent import Agent
 from .bench import Bench
 from .measures import Measure
-from .processes import BIN, TIMEOUT, Bed, Failure, Figures
+from .processes import BIN, TIMEOUT, Bed, Failure, Figures, run
 from .results import FLOOR
 
 # Requests outstanding in a sustained run.
@@ -40,6 +40,9 @@ def update_rate(bench: Bench, agent: Agent) -> float:
 
 
 def resync_seconds(agent: Agent, lsps: int) -> float:
+    # A PCE that itself closed so soon after each sync would be given the next one slowly.
+    for pce in agent.pces:
+        run(BIN / "pccctl", "--agent", agent.target, "reset", pce["name"])
     seconds = agent.load("sync", count=lsps)["seconds"]
     agent.load("await-delegations", count=lsps)
     agent.load("settle")

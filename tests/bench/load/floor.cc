@@ -1,5 +1,6 @@
 #include "tests/bench/load/floor.h"
 
+#include <atomic>
 #include <thread>
 
 #include "tests/bench/load/link.h"
@@ -9,13 +10,20 @@
 namespace bench {
 namespace {
 
+// The server's end of the TCP echo.
+std::atomic<Link*> tcp_link = nullptr;
+
+// A message with results is also passed on over TCP, as a RIB's change is to a PCE.
 class GrpcEcho : public pcc::v1::Rib::Service {
   grpc::Status Connect(
       grpc::ServerContext* /*context*/,
       grpc::ServerReaderWriter<pcc::v1::AgentMessage, pcc::v1::RibMessage>* stream) override {
     pcc::v1::RibMessage request;
     pcc::v1::AgentMessage answer;
+    Outbox report;
+    report.Update(1, 1, OwnLabel(0));
     while (stream->Read(&request)) {
+      if (request.has_results()) tcp_link.load()->Send(report.bytes());
       answer.mutable_ack()->set_batch(request.changes().batch());
       stream->Write(answer);
     }
@@ -25,6 +33,7 @@ class GrpcEcho : public pcc::v1::Rib::Service {
 
 void EchoTcp(const Listener& listener) {
   const std::unique_ptr<Link> link = listener.Accept();
+  tcp_link = link.get();
   while (link->Receive()) {
     link->Send(link->input());
     link->Consume(link->input().size());
@@ -68,7 +77,19 @@ Figures TimeEchoes(const std::string& target, uint16_t port, uint32_t count) {
     rpc.Add(end - middle);
     both.Add(end - start);
   }
+  Samples one_way;
+  request.mutable_results();
+  for (uint32_t n = 0; n < count; ++n) {
+    const Clock::time_point start = Clock::now();
+    stream.Write(request);
+    if (!link->Receive() || link->input().size() != update.bytes().size())
+      Fail("nothing passed on");
+    one_way.Add(Clock::now() - start);
+    link->Consume(update.bytes().size());
+    stream.Read();
+  }
   Figures figures = both.Summarize();
+  for (const auto& [name, seconds] : one_way.Summarize()) figures["one_way_" + name] = seconds;
   figures.insert({{"tcp", tcp.Summarize()["median"]}, {"grpc", rpc.Summarize()["median"]}});
   return figures;
 }
