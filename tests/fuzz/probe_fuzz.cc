@@ -16,7 +16,7 @@ class GarblingWire : public Wire {
   Clocks Now() override { return {now, now.time_since_epoch()}; }
   // The number of exits changes while probes are on their way.
   uint32_t FindExits(const Course&, bool) override { return 1 + input.remaining() / 64 % 3; }
-  Sent Send(const Course& course, uint32_t, pcep::ByteView payload) override {
+  void Queue(const Course& course, uint32_t, pcep::ByteView payload, uint32_t) override {
     const WallTime wall = Now().wall;
     pcep::Bytes reply(payload.begin(), payload.end());
     if (course.mode == v1::PROBE_MODE_STAMP) reply = *ReflectStamp(payload, 1, wall, wall);
@@ -27,8 +27,8 @@ class GarblingWire : public Wire {
     std::ranges::copy(input.Take(input.Read<uint8_t>() % (reply.size() - start)),
                       reply.begin() + start);
     for (int i = 0; i < copies; ++i) replies_.emplace_back(course, reply);
-    return {};
   }
+  std::vector<Unsent> Flush() override { return {}; }
   bool Receive(Receiver& receiver) override {
     for (const auto& [course, reply] : std::exchange(replies_, {})) {
       receiver.OnDeparture(reply, Now().wall);

@@ -58,11 +58,11 @@ std::expected<void, int> LinuxWire::OpenSockets() {
   // With protocol 0 a packet socket receives nothing.
   auto direct = Socket::Open(AF_PACKET, SOCK_DGRAM, 0);
   if (!direct) return std::unexpected(direct.error());
-  direct_ = std::move(*direct);
-  AskForSendTimes(direct_);
+  direct_.socket = std::move(*direct);
+  AskForSendTimes(direct_.socket);
   if (auto srv6 = Socket::Open(AF_INET6, SOCK_RAW, IPPROTO_RAW)) {
-    routed_ = std::move(*srv6);
-    AskForSendTimes(routed_);
+    routed_.socket = std::move(*srv6);
+    AskForSendTimes(routed_.socket);
   }
   if (auto opened = OpenPort(stamp_); !opened) return opened;
   // RFC 7881 section 2 has a port for each session. Ours share one, and differ in discriminator.
@@ -74,7 +74,7 @@ std::expected<void, int> LinuxWire::OpenPort(Inlet& inlet) {
   std::random_device random;
   // The range that BFD reflectors expect (RFC 5881 section 4).
   std::uniform_int_distribution<uint16_t> ports(49152, 65535);
-  const Address any{.size = static_cast<uint8_t>(routed_ ? 16 : 4)};
+  const Address any{.size = static_cast<uint8_t>(routed_.socket ? 16 : 4)};
   for (int attempt = 1;; ++attempt) {
     inlet.port = ports(random);
     auto socket = Socket::OpenUdp({any, inlet.port});
@@ -144,10 +144,10 @@ uint32_t LinuxWire::FindExits(const Course& course, bool doubtful) {
   return std::clamp<size_t>(hops_.size(), 1, kMostExits);
 }
 
-Wire::Sent LinuxWire::Send(const Course& course, uint32_t exit, pcep::ByteView payload) {
+void LinuxWire::Queue(const Course& course, uint32_t exit, pcep::ByteView payload, uint32_t tag) {
   if (course.mode == v1::PROBE_MODE_LOOPBACK && !course.source.ipv6() && !ipv4_tap_.socket) {
     const auto opened = OpenIpv4Tap();
-    if (!opened) return {.failure = std::strerror(opened.error()), .busy = true};
+    if (!opened) return unsent_.push_back({tag, std::strerror(opened.error()), /*busy=*/true});
   }
   packet_.clear();
   if (course.labelled()) AppendLabels(course, hops_[exit].labels, packet_);
@@ -155,28 +155,30 @@ Wire::Sent LinuxWire::Send(const Course& course, uint32_t exit, pcep::ByteView p
   const uint16_t protocol = !packet_.empty() ? ETH_P_MPLS_UC : bare_ipv6 ? ETH_P_IPV6 : ETH_P_IP;
   const Inlet& inlet = course.mode == v1::PROBE_MODE_SBFD ? sbfd_ : stamp_;
   if (auto written = AppendPacket(course, inlet.port, payload, packet_); !written) {
-    return {.failure = std::move(written.error())};
+    return unsent_.push_back({tag, std::move(written.error())});
   }
   if (hops_.empty()) {
     sockaddr_in6 to{};
     const socklen_t to_size = ToSockaddr(std::get<Address>(course.sids.front()), 0, to);
-    return Transmit(routed_, &to, to_size);
+    routed_.used = true;
+    return routed_.outbox.Add(packet_, BytesOf(to).first(to_size), tag);
   }
   const FirstHops::Hop& hop = hops_[exit];
-  if (!hop.failure.empty()) return {.failure = hop.failure};
+  if (!hop.failure.empty()) return unsent_.push_back({tag, hop.failure});
   LinkDestination to{.protocol = htons(protocol), .interface = hop.interface};
   to.address_size = std::min(hop.link_address.size(), to.address.size());
   std::copy_n(hop.link_address.begin(), to.address_size, to.address.begin());
-  return Transmit(direct_, &to, sizeof to);
+  direct_.used = true;
+  direct_.outbox.Add(packet_, BytesOf(to), tag);
 }
 
-Wire::Sent LinuxWire::Transmit(const Socket& socket, const void* to, socklen_t to_size) {
-  if (sendto(socket.fd(), packet_.data(), packet_.size(), 0, static_cast<const sockaddr*>(to),
-             to_size) >= 0) {
-    return {};
+std::vector<Wire::Unsent> LinuxWire::Flush() {
+  for (Outlet* outlet : {&direct_, &routed_}) {
+    outlet->outbox.Flush(outlet->socket, [this](uint32_t tag, int error) {
+      unsent_.push_back({tag, std::strerror(error), /*busy=*/error == EAGAIN || error == ENOMEM});
+    });
   }
-  const int error = errno;
-  return {.failure = std::strerror(error), .busy = error == EAGAIN || error == ENOMEM};
+  return std::exchange(unsent_, {});
 }
 
 bool LinuxWire::Drain(Inlet& inlet, absl::FunctionRef<void(const Datagram&)> visit) {
@@ -199,8 +201,9 @@ bool LinuxWire::Receive(Receiver& receiver) {
   // Departures come first, since a reply is timed from its probe's. There are no more of them than
   // the last slice sent.
   const auto depart = [&](const Datagram& sent) { receiver.OnDeparture(sent.payload, sent.at); };
-  for (const Socket* socket : {&direct_, &routed_}) {
-    while (*socket && socket->Receive(inbox_, depart, MSG_ERRQUEUE) == Inbox::kPackets) {
+  for (const Outlet* outlet : {&direct_, &routed_}) {
+    while (outlet->used &&
+           outlet->socket.Receive(inbox_, depart, MSG_ERRQUEUE) == Inbox::kPackets) {
     }
   }
   const auto visit = [&](const Reply& reply) { receiver.OnReply(reply); };

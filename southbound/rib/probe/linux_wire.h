@@ -8,7 +8,7 @@
 #pragma once
 
 #include "southbound/rib/probe/first_hops.h"
-#include "southbound/rib/probe/socket.h"
+#include "southbound/rib/probe/outbox.h"
 #include "southbound/rib/probe/wire.h"
 
 namespace pcc::rib::probe {
@@ -28,7 +28,8 @@ class LinuxWire final : public Wire {
 
   Clocks Now() override { return {std::chrono::steady_clock::now(), WallNow()}; }
   uint32_t FindExits(const Course& course, bool doubtful) override;
-  Sent Send(const Course& course, uint32_t exit, pcep::ByteView payload) override;
+  void Queue(const Course& course, uint32_t exit, pcep::ByteView payload, uint32_t tag) override;
+  std::vector<Unsent> Flush() override;
   bool Receive(Receiver& receiver) override;
   void Wake() override { timer_.After({}); }
 
@@ -42,13 +43,17 @@ class LinuxWire final : public Wire {
     std::optional<runtime::Event> readable;
   };
 
+  struct Outlet {
+    Socket socket;
+    Outbox outbox;
+    bool used = false;
+  };
+
   std::expected<void, int> OpenSockets();
   std::expected<void, int> OpenPort(Inlet& inlet);
   std::expected<void, int> OpenIpv4Tap();
   void Listen(Inlet& inlet, Socket socket);
   void WakeForReplies(bool wake);
-  // Sends `packet_`.
-  Sent Transmit(const Socket& socket, const void* to, socklen_t to_size);
   bool Drain(Inlet& inlet, absl::FunctionRef<void(const Datagram&)> visit);
 
   event_base* const loop_;
@@ -57,9 +62,9 @@ class LinuxWire final : public Wire {
   std::unique_ptr<FirstHops> first_hops_;
   // What FindExits() last found.
   std::span<const FirstHops::Hop> hops_;
-  Socket direct_;
+  Outlet direct_;
   // Closed if the kernel has no IPv6.
-  Socket routed_;
+  Outlet routed_;
   Inlet stamp_;
   Inlet sbfd_;
   // The tap sees every IPv4 packet that the host receives, so it is opened only when a probe needs
@@ -67,6 +72,7 @@ class LinuxWire final : public Wire {
   Inlet ipv4_tap_;
   bool wakes_for_replies_ = true;
   pcep::Bytes packet_;
+  std::vector<Unsent> unsent_;
   // A probe with the longest Segment Routing Header fits.
   Inbox inbox_{2304};
 };

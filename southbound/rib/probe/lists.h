@@ -83,6 +83,8 @@ struct List {
 
 struct Lsp {
   std::string_view name;
+  // Chooses the moment in each interval at which the lists are probed.
+  uint64_t phase = 0;
   absl::InlinedVector<List*, 2> lists;
   pcep::Time next_review;
   pcep::Time next_loss_report;

@@ -36,6 +36,8 @@ Monitor::Lists Monitor::Gather(const ProbedLsp& given) {
   auto& [name, lsp] =
       *lsps_.try_emplace(absl::string_view(given.name.data(), given.name.size())).first;
   lsp.name = name;
+  // The factor spreads names that differ only in their last letter.
+  lsp.phase = uint64_t{StableHash(name)} * 1'000'003;
   const pcep::Time now = wire_.Now().steady;
   const size_t earlier = lsp.lists.size();
   Lists gathered;
@@ -148,7 +150,7 @@ void Monitor::Erase(List& list) {
   Lsp& lsp = *list.lsp;
   lsp.lists.erase(std::ranges::find(lsp.lists, &list));
   if (lsp.lists.empty()) lsps_.erase(std::string(lsp.name));
-  agenda_.erase({list.due, list.id});
+  agenda_.erase({list.due, &list});
   lists_.erase(uint32_t{list.id});
 }
 

@@ -54,6 +54,16 @@ class Monitor final : Wire::Receiver {
     Wire::Clocks clocks;
   };
 
+  // What one slice does with a list that is due.
+  struct Visit {
+    List* list = nullptr;
+    bool sent = false;
+    // Any other round is for a proof alone, and follows too closely to count as a loss.
+    bool regular = false;
+    // Our own socket was too full for one of the probes.
+    bool busy = false;
+  };
+
   std::span<List* const> ListsOf(std::string_view name) const;
   // Finds or adds each of the lists.
   Lists Gather(const ProbedLsp& given);
@@ -66,11 +76,12 @@ class Monitor final : Wire::Receiver {
   void EndProof(List& list, pcep::Time now);
 
   void Schedule(List& list);
+  void TakeSlice(pcep::Time now);
   void Judge(List& list, pcep::Time now);
-  // Returns the number of probes.
-  uint32_t SendRound(List& list, pcep::Time now);
-  Wire::Sent SendStamp(List& list, const Origin& origin);
-  Wire::Sent SendSbfd(List& list, const Origin& origin, pcep::Duration interval);
+  // Queues a probe for each exit of the list at this place in the slice.
+  void BeginRound(uint32_t place, const Wire::Clocks& clocks);
+  void FindExits(List& list);
+  static void EndRound(const Visit& visit, pcep::Time now);
 
   void OnDeparture(pcep::ByteView packet, WallTime at) override;
   void OnReply(const Wire::Reply& reply) override;
@@ -88,7 +99,9 @@ class Monitor final : Wire::Receiver {
   v1::ProbeCounters& counters_;
   absl::node_hash_map<std::string, Lsp> lsps_;
   absl::node_hash_map<uint32_t, List> lists_;
-  absl::btree_set<std::pair<pcep::Time, uint32_t>> agenda_;
+  absl::btree_set<std::pair<pcep::Time, List*>> agenda_;
+  // The slice that Run() is working on.
+  std::vector<Visit> slice_;
   uint32_t next_id_;
   size_t proofs_ = 0;
   // By sequence number, from `first_sequence_`. All lists share the numbers, as they share a port.

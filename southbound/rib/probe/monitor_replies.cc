@@ -35,7 +35,11 @@ Monitor::Flight* Monitor::FindFlight(const StampEcho& echo) {
 
 void Monitor::OnDeparture(pcep::ByteView packet, WallTime at) {
   const auto probe = ReadStampProbe(packet.last(std::min(packet.size(), kStampSize)));
-  if (Flight* flight = probe ? FindFlight(*probe) : nullptr) flight->left_at = at;
+  Flight* const flight = probe ? FindFlight(*probe) : nullptr;
+  if (flight == nullptr) return;
+  flight->left_at = at;
+  // The reply is likely to be read next.
+  lists_.prefetch(flight->origin.list);
 }
 
 void Monitor::OnReply(const Wire::Reply& reply) {
@@ -72,11 +76,12 @@ void Monitor::OnStampReply(const Wire::Reply& reply) {
   Accept(list, origin, flight->number, clocks.steady);
 
   const WallTime round_trip = reply.at - flight->left_at;
-  if (round_trip < WallTime(0) ||
+  const WallTime inside = std::max(read->sent - read->received, WallTime(0));
+  // One clock or the other has been set meanwhile.
+  if (round_trip < inside ||
       std::chrono::abs(clocks.offset() - flight->clocks.offset()) > kClockTolerance) {
     return;
   }
-  const WallTime inside = std::clamp(read->sent - read->received, WallTime(0), round_trip);
   AddSample(list, list.exits[origin.exit].samples,
             {.outward = read->received - flight->left_at, .round_trip = round_trip - inside});
 }

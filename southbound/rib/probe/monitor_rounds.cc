@@ -10,28 +10,56 @@
 namespace pcc::rib::probe {
 namespace {
 
-// Probes, verdicts and erasures in one call of Run().
-constexpr uint32_t kWorkPerSlice = 96;
+constexpr size_t kProbesPerSlice = 96;
 // Rounds fall on multiples of this time, so that many share one wake-up.
 constexpr std::chrono::milliseconds kTick{5};
+// RFC 8972 section 3: the SSID is not 0. All lists have the same, as they share the sequence.
+constexpr uint16_t kStampSession = 1;
+
+pcep::Duration IntervalOf(const List& list) {
+  return std::max<pcep::Duration>(list.settings->interval, list.slowed_to);
+}
 
 // The LSP's first turn that is at least half an interval away.
-pcep::Time NextRound(std::string_view lsp, pcep::Time now, pcep::Duration interval) {
+pcep::Time NextRound(const Lsp& lsp, pcep::Time now, pcep::Duration interval) {
   const pcep::Time earliest = now + interval / 2;
-  // The factor spreads names that differ only in their last letter.
-  const pcep::Duration phase(uint64_t{StableHash(lsp)} * 1'000'003 % interval.count());
+  const pcep::Duration phase(lsp.phase % interval.count());
   return earliest + interval - (earliest.time_since_epoch() + phase / kTick * kTick) % interval;
+}
+
+pcep::Time DueAt(const List& list) {
+  // A list does not expire while its proof lasts.
+  const pcep::Time own =
+      list.proof ? std::min(list.proof->next_round, list.proof->fails_at) : list.expires;
+  return std::min({own, list.next_round, list.liveness.verdict_at()});
+}
+
+// RFC 7880 section 7.3.2.
+SbfdPacket SbfdProbe(const List& list, const Origin& origin) {
+  const bool answers = list.state() == v1::LIVENESS_UP || list.state() == v1::LIVENESS_HELD_DOWN;
+  return {.state = answers ? SbfdPacket::kUp : SbfdPacket::kDown,
+          .final = list.polled,
+          .demand = true,
+          .multiplier = static_cast<uint8_t>(list.settings->multiplier),
+          .my_discriminator = origin.Discriminator(),
+          .your_discriminator = list.course.discriminator,
+          .desired_tx_us = static_cast<uint32_t>(IntervalOf(list) / std::chrono::microseconds(1))};
+}
+
+template <typename T>
+void Prefetch(const T* first, size_t count = 1) {
+  constexpr size_t kCacheLine = 64;
+  const auto bytes = std::as_bytes(std::span(first, count));
+  for (size_t i = 0; i < bytes.size(); i += kCacheLine) __builtin_prefetch(&bytes[i]);
+  if (count != 0) __builtin_prefetch(&bytes.back());
 }
 
 }  // namespace
 
 void Monitor::Schedule(List& list) {
-  agenda_.erase({list.due, list.id});
-  // A list outlasts its proof.
-  const pcep::Time own =
-      list.proof ? std::min(list.proof->next_round, list.proof->fails_at) : list.expires;
-  list.due = std::min({own, list.next_round, list.liveness.verdict_at()});
-  agenda_.emplace(list.due, list.id);
+  agenda_.erase({list.due, &list});
+  list.due = DueAt(list);
+  agenda_.emplace(list.due, &list);
 }
 
 pcep::Time Monitor::Run() {
@@ -41,20 +69,56 @@ pcep::Time Monitor::Run() {
   for (; !flights_.empty() && flights_.front().clocks.steady + kMemory < now; ++first_sequence_) {
     flights_.pop_front();
   }
-  for (uint32_t work = 0; work < kWorkPerSlice;) {
-    if (agenda_.empty() || agenda_.begin()->first > now) break;
-    List& list = lists_.at(agenda_.begin()->second);
+
+  TakeSlice(now);
+  const Wire::Clocks clocks = wire_.Now();
+  for (uint32_t place = 0; place < slice_.size(); ++place) {
+    List& list = *slice_[place].list;
     if (list.expires <= now && !list.proof) {
-      Erase(list);
-      ++work;
+      Erase(*std::exchange(slice_[place].list, nullptr));
       continue;
     }
     Judge(list, now);
-    const bool sends = list.next_round <= now || (list.proof && list.proof->next_round <= now);
-    work += sends ? SendRound(list, now) : 1;
-    Schedule(list);
+    slice_[place].regular = list.next_round <= now;
+    if (slice_[place].regular || (list.proof && list.proof->next_round <= now)) {
+      BeginRound(place, clocks);
+    }
+  }
+  for (Wire::Unsent& unsent : wire_.Flush()) {
+    counters_.set_sent(counters_.sent() - 1);
+    slice_[unsent.tag].busy |= unsent.busy;
+    slice_[unsent.tag].list->send_failure = std::move(unsent.reason);
+  }
+
+  // Replies are waited for from when the probes have really left.
+  const pcep::Time after = wire_.Now().steady;
+  for (const Visit& visit : slice_) {
+    if (visit.list == nullptr) continue;
+    if (visit.sent) EndRound(visit, after);
+    visit.list->due = DueAt(*visit.list);
+    agenda_.emplace(visit.list->due, visit.list);
   }
   return agenda_.empty() ? pcep::kNever : agenda_.begin()->first;
+}
+
+// Moves the lists that are due from the agenda to `slice_`. An interval has passed since they were
+// last used, so they are out of the cache; fetching them all at once takes far less time.
+void Monitor::TakeSlice(pcep::Time now) {
+  slice_.clear();
+  for (auto next = agenda_.begin(); next != agenda_.end() && next->first <= now; ++next) {
+    Prefetch(slice_.emplace_back(next->second).list);
+    if (slice_.size() == kProbesPerSlice) break;
+  }
+  size_t taken = 0;
+  for (size_t probes = 0; taken < slice_.size() && probes < kProbesPerSlice; ++taken) {
+    const List& list = *slice_[taken].list;
+    probes += list.exits.size();
+    Prefetch(list.lsp);
+    Prefetch(list.course.sids.data(), list.course.sids.size());
+    for (const Exit& exit : list.exits) Prefetch(exit.samples.data(), exit.samples.size());
+  }
+  slice_.resize(taken);
+  agenda_.erase(agenda_.begin(), std::next(agenda_.begin(), taken));
 }
 
 void Monitor::Judge(List& list, pcep::Time now) {
@@ -78,12 +142,33 @@ void Monitor::Judge(List& list, pcep::Time now) {
   Report(list, "no probe has come back");
 }
 
-uint32_t Monitor::SendRound(List& list, pcep::Time now) {
-  const ProbeSettings& settings = *list.settings;
-  // Any other round is for the proof alone. It follows too closely to count towards the multiplier.
-  const bool regular = list.next_round <= now;
-  if (regular && list.in_use()) Review(*list.lsp, now, settings);
+void Monitor::BeginRound(uint32_t place, const Wire::Clocks& clocks) {
+  Visit& visit = slice_[place];
+  List& list = *visit.list;
+  if (visit.regular && list.in_use()) Review(*list.lsp, clocks.steady, *list.settings);
+  FindExits(list);
+  for (uint32_t i = 0; i < list.exits.size(); ++i) {
+    const Origin origin{list.id, list.generation, static_cast<uint8_t>(i)};
+    Exit& exit = list.exits[i];
+    const uint32_t number = exit.losses.OnSent();
+    if (list.course.mode == v1::PROBE_MODE_SBFD) {
+      if (exit.owed < UINT8_MAX) ++exit.owed;
+      wire_.Queue(list.course, i, SbfdProbe(list, origin).Write(), place);
+      continue;
+    }
+    const StampEcho probe{.sequence = static_cast<uint32_t>(first_sequence_ + flights_.size()),
+                          .timestamp = ToNtp(clocks.wall)};
+    // OnDeparture() replaces `left_at` with the kernel's time.
+    flights_.push_back({origin, number, probe.timestamp, /*left_at=*/clocks.wall, clocks});
+    wire_.Queue(list.course, i, WriteStampProbe(probe, kStampSession), place);
+  }
+  counters_.set_sent(counters_.sent() + list.exits.size());
+  list.polled = false;
+  list.send_failure.clear();
+  visit.sent = true;
+}
 
+void Monitor::FindExits(List& list) {
   const uint32_t unanswered = list.liveness.unanswered();
   const uint32_t exits = wire_.FindExits(list.course, list.proof || unanswered != 0);
   if (exits != list.exits.size()) {
@@ -91,73 +176,22 @@ uint32_t Monitor::SendRound(List& list, pcep::Time now) {
     for (Exit& exit : list.exits) exit.samples.clear();
     list.unheard = ExitSet(exits);
     if (list.proof) list.proof->unheard = list.unheard;
-  } else if (list.state() == v1::LIVENESS_DOWN && unanswered % settings.multiplier == 0) {
+  } else if (list.state() == v1::LIVENESS_DOWN && unanswered % list.settings->multiplier == 0) {
     // Only exits that answer at about the same time bring a list back.
     list.unheard = ExitSet(exits);
   }
+}
 
-  const pcep::Duration interval = std::max<pcep::Duration>(settings.interval, list.slowed_to);
-  bool busy = false;
-  list.send_failure.clear();
-  for (uint32_t exit = 0; exit < exits; ++exit) {
-    const Origin origin{list.id, list.generation, static_cast<uint8_t>(exit)};
-    Wire::Sent sent = list.course.mode == v1::PROBE_MODE_SBFD ? SendSbfd(list, origin, interval)
-                                                              : SendStamp(list, origin);
-    busy |= sent.busy;
-    if (sent.failure.empty()) {
-      counters_.set_sent(counters_.sent() + 1);
-      continue;
-    }
-    if (!sent.busy) list.exits[exit].losses.OnSent();
-    list.send_failure = std::move(sent.failure);
-  }
-
-  const pcep::Time after = wire_.Now().steady;
+void Monitor::EndRound(const Visit& visit, pcep::Time now) {
+  List& list = *visit.list;
+  const pcep::Duration interval = IntervalOf(list);
   if (list.proof) {
-    list.proof->hindered |= busy;
-    list.proof->OnRound(after, interval);
+    list.proof->hindered |= visit.busy;
+    list.proof->OnRound(now, interval);
   }
-  if (regular) {
-    list.next_round = std::max(NextRound(list.lsp->name, after, interval), after + list.slowed_to);
-    if (!busy) list.liveness.OnRound(after, interval, settings);
-  }
-  return exits;
-}
-
-Wire::Sent Monitor::SendStamp(List& list, const Origin& origin) {
-  const Wire::Clocks clocks = wire_.Now();
-  const StampEcho probe{.sequence = static_cast<uint32_t>(first_sequence_ + flights_.size()),
-                        .timestamp = ToNtp(clocks.wall)};
-  // RFC 8972 section 3: the SSID is not 0. All lists have the same, as they share the sequence.
-  constexpr uint16_t kSession = 1;
-  Wire::Sent sent = wire_.Send(list.course, origin.exit, WriteStampProbe(probe, kSession));
-  if (!sent.failure.empty()) return sent;
-  // OnDeparture() replaces `left_at` with the kernel's time.
-  flights_.push_back({.origin = origin,
-                      .number = list.exits[origin.exit].losses.OnSent(),
-                      .timestamp = probe.timestamp,
-                      .left_at = clocks.wall,
-                      .clocks = clocks});
-  return sent;
-}
-
-// RFC 7880 section 7.3.2.
-Wire::Sent Monitor::SendSbfd(List& list, const Origin& origin, pcep::Duration interval) {
-  const bool answers = list.state() == v1::LIVENESS_UP || list.state() == v1::LIVENESS_HELD_DOWN;
-  const SbfdPacket probe{
-      .state = answers ? SbfdPacket::kUp : SbfdPacket::kDown,
-      .final = std::exchange(list.polled, false),
-      .demand = true,
-      .multiplier = static_cast<uint8_t>(list.settings->multiplier),
-      .my_discriminator = origin.Discriminator(),
-      .your_discriminator = list.course.discriminator,
-      .desired_tx_us = static_cast<uint32_t>(interval / std::chrono::microseconds(1))};
-  Wire::Sent sent = wire_.Send(list.course, origin.exit, probe.Write());
-  if (!sent.failure.empty()) return sent;
-  Exit& exit = list.exits[origin.exit];
-  exit.losses.OnSent();
-  if (exit.owed < UINT8_MAX) ++exit.owed;
-  return sent;
+  if (!visit.regular) return;
+  list.next_round = std::max(NextRound(*list.lsp, now, interval), now + list.slowed_to);
+  if (!visit.busy) list.liveness.OnRound(now, interval, *list.settings);
 }
 
 }  // namespace pcc::rib::probe

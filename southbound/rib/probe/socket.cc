@@ -55,7 +55,8 @@ Datagram ReadDatagram(mmsghdr& received, const sockaddr_in6& sender) {
 
 }  // namespace
 
-Inbox::Inbox(size_t longest_packet) : bytes_(kPackets * longest_packet) {
+Inbox::Inbox(size_t longest_packet)
+    : bytes_(std::make_unique_for_overwrite<uint8_t[]>(kPackets * longest_packet)) {
   for (int i = 0; i < kPackets; ++i) {
     slots_[i].part = {&bytes_[i * longest_packet], longest_packet};
     Prepare(i);

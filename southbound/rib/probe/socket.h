@@ -6,10 +6,10 @@
 #include <sys/socket.h>
 
 #include <expected>
+#include <memory>
 #include <optional>
 #include <string>
 #include <utility>
-#include <vector>
 
 #include "southbound/rib/policy/probe_settings.h"
 #include "southbound/rib/probe/stamp.h"
@@ -34,7 +34,7 @@ struct Datagram {
 // Room for the packets that one system call reads.
 class Inbox {
  public:
-  static constexpr int kPackets = 32;
+  static constexpr int kPackets = 64;
 
   explicit Inbox(size_t longest_packet);
   Inbox(const Inbox&) = delete;
@@ -52,7 +52,8 @@ class Inbox {
   // Makes the message ready for the kernel to fill.
   void Prepare(int index);
 
-  std::vector<uint8_t> bytes_;
+  // Not filled in advance, so that only the pages in use take memory.
+  std::unique_ptr<uint8_t[]> bytes_;
   std::array<Slot, kPackets> slots_{};
   std::array<mmsghdr, kPackets> messages_{};
 };

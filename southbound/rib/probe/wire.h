@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "pcep/session/time.h"
 #include "southbound/rib/probe/exit_set.h"
@@ -20,10 +21,11 @@ class Wire {
     WallTime offset() const { return wall - steady.time_since_epoch(); }
   };
 
-  struct Sent {
-    // Why traffic could not have left either; empty if the probe has.
-    std::string failure;
-    // Our own socket is full, which says nothing of the path.
+  struct Unsent {
+    // As Queue() was given it.
+    uint32_t tag = 0;
+    std::string reason;
+    // Our own socket is full, which says nothing of the path. Otherwise traffic would fail too.
     bool busy = false;
   };
 
@@ -52,7 +54,9 @@ class Wire {
   // are missing, so what is remembered of the routes may be out of date.
   virtual uint32_t FindExits(const Course& course, bool doubtful) = 0;
   // `course` is the one that FindExits() was last given.
-  virtual Sent Send(const Course& course, uint32_t exit, pcep::ByteView payload) = 0;
+  virtual void Queue(const Course& course, uint32_t exit, pcep::ByteView payload, uint32_t tag) = 0;
+  // Sends what is queued, and returns the probes that could not leave.
+  virtual std::vector<Unsent> Flush() = 0;
   // Passes on some of what is waiting. False if more replies are left, or if this host has dropped
   // some for want of room.
   virtual bool Receive(Receiver& receiver) = 0;

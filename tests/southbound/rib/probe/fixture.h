@@ -21,8 +21,9 @@ class SimulatedNetwork : public Wire, public Prober {
 
   Clocks Now() override { return {now, WallAt(now)}; }
   uint32_t FindExits(const Course&, bool) override { return exits; }
-  Sent Send(const Course& course, uint32_t exit, pcep::ByteView payload) override {
-    if (socket_full) return {.failure = "full", .busy = true};
+  void Queue(const Course& course, uint32_t exit, pcep::ByteView payload, uint32_t tag) override {
+    if (socket_full) return unsent_.push_back({tag, "full", true});
+    if (unroutable) return unsent_.push_back({tag, "no route"});
     const Label first = std::get<Label>(course.sids[0]);
     const int turn = sent[first]++;
     last_course = course;
@@ -30,7 +31,7 @@ class SimulatedNetwork : public Wire, public Prober {
     departures_.emplace_back(pcep::Bytes(payload.begin(), payload.end()), WallAt(left));
     if (dead.contains(first) || dead_exits.contains({first, exit}) ||
         (lose_every != 0 && turn % lose_every == 1)) {
-      return {};
+      return;
     }
     const pcep::Time there = left + delay[first] + exit * slower_per_exit + jitter * (turn % 3);
     Arrival reply{course.mode, course.port, {payload.begin(), payload.end()}};
@@ -46,8 +47,8 @@ class SimulatedNetwork : public Wire, public Prober {
     }
     last_reply = reply;
     arrivals.emplace(there + inside + back, std::move(reply));
-    return {};
   }
+  std::vector<Unsent> Flush() override { return std::exchange(unsent_, {}); }
   bool Receive(Receiver& receiver) override {
     for (const auto& [packet, at] : std::exchange(departures_, {}))
       receiver.OnDeparture(packet, at);
@@ -85,6 +86,7 @@ class SimulatedNetwork : public Wire, public Prober {
   pcep::Duration sending_takes = 50us;
   int lose_every = 0;
   bool socket_full = false;
+  bool unroutable = false;
   bool overflowing = false;
   SbfdPacket::State reflector_state = SbfdPacket::kUp;
 
@@ -99,6 +101,7 @@ class SimulatedNetwork : public Wire, public Prober {
   WallTime WallAt(pcep::Time time) const { return time.time_since_epoch() + own_clock; }
 
   std::vector<std::pair<pcep::Bytes, WallTime>> departures_;
+  std::vector<Unsent> unsent_;
 };
 
 // A base, so that the network is made before the RIB.

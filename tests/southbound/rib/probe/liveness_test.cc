@@ -40,6 +40,14 @@ TEST_P(EachMode, OurOwnTroublesAreNoLoss) {
   EXPECT_EQ(network.counters.failures(), 0U);
 }
 
+TEST_P(EachMode, ProbesThatCannotLeaveAreLostButNotCountedAsSent) {
+  network.unroutable = true;
+  const uint64_t sent = network.counters.sent();
+  EXPECT_LT(PassUntilInstalled(""), 400ms);
+  EXPECT_EQ(State("gold/main").reason(), "probes cannot be sent: no route");
+  EXPECT_EQ(network.counters.sent(), sent);
+}
+
 TEST_P(EachMode, ScatteredLossIsShownAndMovesNothing) {
   network.lose_every = 4;
   Pass(15s);
