@@ -10,7 +10,6 @@
 #include <absl/container/inlined_vector.h>
 
 #include <span>
-#include <vector>
 
 #include "southbound/rib/probe/stamp.h"
 
@@ -26,8 +25,8 @@ struct Sample {
   WallTime back() const { return round_trip - outward; }
 };
 
-// Oldest first.
-using Samples = std::vector<Sample>;
+// Oldest first. A window of the default length needs no allocation.
+using Samples = absl::InlinedVector<Sample, 10>;
 
 // No path can explain the change from one sample to the other, so the far clock has been set.
 bool FarClockStepped(const Sample& before, const Sample& after);

@@ -1,11 +1,17 @@
 // Probes of segment lists, and the reflectors that answer other routers'.
 //
 //   policy/ -- lists --> Monitor -- stamp.h, sbfd.h --> LinuxWire -- frames.h --> the network
-//           <-- news ---    |    <-- replies, with the kernel's timestamps --'
-//                    Liveness, delays.h
+//           <-- news ---    |    <-- replies, timestamps --'  '-- FirstHops: the kernel's next hops
+//                        lists.h: Proof, Liveness, Losses, delays.h
 //
-// The Monitor and what is under it have no sockets and no clock. No socket is opened, and no
-// privilege is needed, until a file asks for a probe or a reflector.
+//   other routers' probes --> Reflector -- FairLimiter --> answers
+//
+// The RIB names each LSP's lists. At each interval the Monitor sends a probe over every exit of
+// every list, and matches the replies. A list must pass a Proof before it takes traffic; Liveness
+// then says whether it may keep it. What has changed goes back to the RIB as news.
+//
+// The Monitor and what is under it have no sockets and no clock, which they reach through wire.h.
+// No socket is opened, and no privilege is needed, until a file asks for a probe or a reflector.
 #pragma once
 
 #include <memory>

@@ -93,4 +93,12 @@ struct Lsp {
   uint8_t moved = 0;
 };
 
+// Starts to bring an object into the cache.
+void Prefetch(const auto& object) {
+  constexpr size_t kCacheLine = 64;
+  const auto* const bytes = reinterpret_cast<const char*>(&object);
+  for (size_t i = 0; i < sizeof object; i += kCacheLine) __builtin_prefetch(bytes + i);
+  __builtin_prefetch(bytes + sizeof object - 1);
+}
+
 }  // namespace pcc::rib::probe

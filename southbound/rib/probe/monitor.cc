@@ -32,6 +32,11 @@ std::span<List* const> Monitor::ListsOf(std::string_view name) const {
   return lsp->second.lists;
 }
 
+List* Monitor::FindList(uint32_t id) const {
+  const auto found = lists_.find(id);
+  return found == lists_.end() ? nullptr : found->second.get();
+}
+
 Monitor::Lists Monitor::Gather(const ProbedLsp& given) {
   auto& [name, lsp] =
       *lsps_.try_emplace(absl::string_view(given.name.data(), given.name.size())).first;
@@ -63,7 +68,7 @@ Monitor::Lists Monitor::Gather(const ProbedLsp& given) {
 
 List& Monitor::Add(Lsp& lsp, Course course, pcep::Time now) {
   while (next_id_ == 0 || lists_.contains(next_id_)) next_id_ = (next_id_ + 1) % Origin::kListIds;
-  List& list = lists_[next_id_];
+  List& list = *(lists_[next_id_] = std::make_unique<List>());
   list.id = std::exchange(next_id_, (next_id_ + 1) % Origin::kListIds);
   list.lsp = &lsp;
   list.course = std::move(course);

@@ -8,9 +8,11 @@
 #pragma once
 
 #include <absl/container/btree_set.h>
+#include <absl/container/flat_hash_map.h>
 #include <absl/container/node_hash_map.h>
 
 #include <deque>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -65,6 +67,7 @@ class Monitor final : Wire::Receiver {
   };
 
   std::span<List* const> ListsOf(std::string_view name) const;
+  List* FindList(uint32_t id) const;
   // Finds or adds each of the lists.
   Lists Gather(const ProbedLsp& given);
   List& Add(Lsp& lsp, Course course, pcep::Time now);
@@ -98,7 +101,7 @@ class Monitor final : Wire::Receiver {
   Wire& wire_;
   v1::ProbeCounters& counters_;
   absl::node_hash_map<std::string, Lsp> lsps_;
-  absl::node_hash_map<uint32_t, List> lists_;
+  absl::flat_hash_map<uint32_t, std::unique_ptr<List>> lists_;
   absl::btree_set<std::pair<pcep::Time, List*>> agenda_;
   // The slice that Run() is working on.
   std::vector<Visit> slice_;

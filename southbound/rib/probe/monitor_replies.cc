@@ -20,7 +20,6 @@ void AddSample(List& list, Samples& samples, const Sample& sample) {
   }
   const uint32_t window = list.settings->window;
   if (samples.size() >= window) samples.erase(samples.begin(), samples.end() - (window - 1));
-  samples.reserve(window);
   samples.push_back(sample);
 }
 
@@ -39,7 +38,7 @@ void Monitor::OnDeparture(pcep::ByteView packet, WallTime at) {
   if (flight == nullptr) return;
   flight->left_at = at;
   // The reply is likely to be read next.
-  lists_.prefetch(flight->origin.list);
+  if (const List* list = FindList(flight->origin.list)) Prefetch(*list);
 }
 
 void Monitor::OnReply(const Wire::Reply& reply) {
@@ -63,11 +62,11 @@ void Monitor::OnStampReply(const Wire::Reply& reply) {
                      : counters_.set_foreign(counters_.foreign() + 1);
   }
   const Origin origin = flight->origin;
-  const auto found = lists_.find(origin.list);
-  if (found == lists_.end() || origin.exit >= found->second.exits.size()) {
+  List* const found = FindList(origin.list);
+  if (found == nullptr || origin.exit >= found->exits.size()) {
     return counters_.set_replayed(counters_.replayed() + 1);
   }
-  List& list = found->second;
+  List& list = *found;
   if (list.course.mode != reply.mode || (!loopback && list.course.port != reply.source_port)) {
     return counters_.set_foreign(counters_.foreign() + 1);
   }
@@ -94,13 +93,13 @@ void Monitor::OnSbfdReply(const Wire::Reply& reply) {
     return counters_.set_malformed(counters_.malformed() + 1);
   }
   const Origin origin = Origin::From(packet->your_discriminator);
-  const auto found = lists_.find(origin.list);
-  if (found == lists_.end() || found->second.course.mode != v1::PROBE_MODE_SBFD ||
-      found->second.course.discriminator != packet->my_discriminator ||
-      found->second.course.port != reply.source_port) {
+  List* const found = FindList(origin.list);
+  if (found == nullptr || found->course.mode != v1::PROBE_MODE_SBFD ||
+      found->course.discriminator != packet->my_discriminator ||
+      found->course.port != reply.source_port) {
     return counters_.set_foreign(counters_.foreign() + 1);
   }
-  List& list = found->second;
+  List& list = *found;
   // Without sequence numbers, a copy shows only as more replies than there were probes.
   if (origin.exit >= list.exits.size() || list.exits[origin.exit].owed == 0) {
     return counters_.set_replayed(counters_.replayed() + 1);

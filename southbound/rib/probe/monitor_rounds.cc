@@ -46,14 +46,6 @@ SbfdPacket SbfdProbe(const List& list, const Origin& origin) {
           .desired_tx_us = static_cast<uint32_t>(IntervalOf(list) / std::chrono::microseconds(1))};
 }
 
-template <typename T>
-void Prefetch(const T* first, size_t count = 1) {
-  constexpr size_t kCacheLine = 64;
-  const auto bytes = std::as_bytes(std::span(first, count));
-  for (size_t i = 0; i < bytes.size(); i += kCacheLine) __builtin_prefetch(&bytes[i]);
-  if (count != 0) __builtin_prefetch(&bytes.back());
-}
-
 }  // namespace
 
 void Monitor::Schedule(List& list) {
@@ -106,16 +98,15 @@ pcep::Time Monitor::Run() {
 void Monitor::TakeSlice(pcep::Time now) {
   slice_.clear();
   for (auto next = agenda_.begin(); next != agenda_.end() && next->first <= now; ++next) {
-    Prefetch(slice_.emplace_back(next->second).list);
+    Prefetch(*slice_.emplace_back(next->second).list);
     if (slice_.size() == kProbesPerSlice) break;
   }
   size_t taken = 0;
   for (size_t probes = 0; taken < slice_.size() && probes < kProbesPerSlice; ++taken) {
     const List& list = *slice_[taken].list;
     probes += list.exits.size();
-    Prefetch(list.lsp);
-    Prefetch(list.course.sids.data(), list.course.sids.size());
-    for (const Exit& exit : list.exits) Prefetch(exit.samples.data(), exit.samples.size());
+    Prefetch(*list.lsp);
+    Prefetch(list.course.sids.front());
   }
   slice_.resize(taken);
   agenda_.erase(agenda_.begin(), std::next(agenda_.begin(), taken));
