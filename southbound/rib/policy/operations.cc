@@ -9,6 +9,7 @@ namespace {
 // Within the agent's limits of 4096 entries and 4 MiB, even with one more large LSP.
 constexpr int kResultsPerBatch = 4096;
 constexpr size_t kResultBatchBytes = 1 << 20;
+constexpr uint64_t kTrialsPerSlice = 64;
 
 // Nothing if the RIB is to choose.
 std::optional<Sid> RequestedValue(const v1::BindingSid& request) {
@@ -129,6 +130,10 @@ bool Operations::ContinueTrials() {
   continuing_trial_ = true;
   for (const std::string& lsp : trials_.TakeWoken()) {
     if (!trials_.Has(lsp)) continue;
+    if (resumed_ - before >= kTrialsPerSlice) {
+      trials_.Wake(lsp);
+      continue;
+    }
     Trials::Trial trial = trials_.Take(lsp);
     if (Apply(trial.operation)) {
       ++resumed_;

@@ -3,6 +3,22 @@
 #include <algorithm>
 
 namespace pcc::rib::probe {
+namespace {
+
+// A reflector that overstates its own time makes a round trip look short, and the shortest is
+// remembered for good. So where there are samples to spare, the quickest is passed over.
+Sample QuickestToTrust(std::span<const Sample> samples) {
+  constexpr size_t kFewestToSpare = 4;
+  Sample first{.round_trip = WallTime::max()};
+  Sample second = first;
+  for (const Sample& sample : samples) {
+    if (sample.round_trip <= second.round_trip) second = sample;
+    if (second.round_trip <= first.round_trip) std::swap(first, second);
+  }
+  return samples.size() < kFewestToSpare ? first : second;
+}
+
+}  // namespace
 
 bool FarClockStepped(const Sample& before, const Sample& after) {
   // Allows for drift, and for a coarse clock.
@@ -20,11 +36,9 @@ absl::InlinedVector<float, 8> DelayEstimator::Estimate(std::span<const Samples* 
   absl::InlinedVector<WallTime, 8> outward;
   Sample best{.round_trip = WallTime::max()};
   for (const Samples* samples : series) {
-    WallTime& least = outward.emplace_back(WallTime::max());
-    for (const Sample& sample : std::span(*samples).last(count)) {
-      least = std::min(least, sample.outward);
-      if (sample.round_trip <= best.round_trip) best = sample;
-    }
+    const auto recent = std::span(*samples).last(count);
+    outward.push_back(std::ranges::min(recent, {}, &Sample::outward).outward);
+    best = std::ranges::min(QuickestToTrust(recent), best, {}, &Sample::round_trip);
   }
   const WallTime fastest = std::ranges::min(outward);
   const WallTime fastest_delay = best.round_trip - WayBack(best);

@@ -37,7 +37,7 @@ class DelayEstimator {
   absl::InlinedVector<float, 8> Estimate(std::span<const Samples* const> series);
 
  private:
-  // How long the way back takes, given the sample with the shortest of the recent round trips.
+  // How long the way back takes, given a sample of the fastest list.
   WallTime WayBack(const Sample& best);
 
   WallTime shortest_ever_ = WallTime::max();

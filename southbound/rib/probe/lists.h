@@ -70,6 +70,9 @@ struct List {
   pcep::Duration slowed_to{};
   // The exits without a reply since Liveness was last told of an answer.
   ExitSet unheard{1};
+  // A new exit needs time to find its neighbour and make its first round trip. Until this time, a
+  // reply over any exit keeps the list up.
+  pcep::Time settled_at;
   Liveness liveness;
   absl::InlinedVector<Exit, 1> exits = {Exit{}};
   Course course;

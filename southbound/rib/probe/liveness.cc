@@ -24,8 +24,7 @@ void Liveness::OnRound(pcep::Time now, pcep::Duration interval, const ProbeSetti
   last_round_ = now;
   if (unanswered_++ == 0) silent_since_ = now;
 
-  const bool answering = state_ == v1::LIVENESS_UP || state_ == v1::LIVENESS_HELD_DOWN;
-  if (!answering || verdict_at_ != pcep::kNever || unanswered_ < settings.multiplier) return;
+  if (!answering() || verdict_at_ != pcep::kNever || unanswered_ < settings.multiplier) return;
   // Waiting half an interval for the last probe leaves the other half for moving the traffic.
   verdict_at_ = now + interval / 2 + pause_;
 }

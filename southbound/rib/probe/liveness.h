@@ -16,6 +16,7 @@ class Liveness {
  public:
   v1::Liveness state() const { return state_; }
   bool ever_up() const { return ever_up_; }
+  bool answering() const { return state_ == v1::LIVENESS_UP || state_ == v1::LIVENESS_HELD_DOWN; }
   // The rounds since the last answer.
   uint32_t unanswered() const { return unanswered_; }
   pcep::Duration HoldDown(const ProbeSettings& settings) const {

@@ -26,20 +26,19 @@ bool ReturnTheSameWay(const Course& one, const Course& other) {
 }  // namespace
 
 std::span<List* const> Monitor::ListsOf(std::string_view name) const {
-  if (lsps_.empty()) return {};
-  const auto lsp = lsps_.find(absl::string_view(name.data(), name.size()));
-  if (lsp == lsps_.end()) return {};
+  const auto* const lsp = lsps_.Find(absl::string_view(name.data(), name.size()));
+  if (lsp == nullptr) return {};
   return lsp->second.lists;
 }
 
 List* Monitor::FindList(uint32_t id) const {
-  const auto found = lists_.find(id);
-  return found == lists_.end() ? nullptr : found->second.get();
+  const auto* const found = lists_.Find(id);
+  return found == nullptr ? nullptr : found->second.get();
 }
 
 Monitor::Lists Monitor::Gather(const ProbedLsp& given) {
-  auto& [name, lsp] =
-      *lsps_.try_emplace(absl::string_view(given.name.data(), given.name.size())).first;
+  const absl::string_view key(given.name.data(), given.name.size());
+  auto& [name, lsp] = *lsps_.For(key).try_emplace(key).first;
   lsp.name = name;
   // The factor spreads names that differ only in their last letter.
   lsp.phase = uint64_t{StableHash(name)} * 1'000'003;
@@ -67,8 +66,10 @@ Monitor::Lists Monitor::Gather(const ProbedLsp& given) {
 }
 
 List& Monitor::Add(Lsp& lsp, Course course, pcep::Time now) {
-  while (next_id_ == 0 || lists_.contains(next_id_)) next_id_ = (next_id_ + 1) % Origin::kListIds;
-  List& list = *(lists_[next_id_] = std::make_unique<List>());
+  while (next_id_ == 0 || FindList(next_id_) != nullptr) {
+    next_id_ = (next_id_ + 1) % Origin::kListIds;
+  }
+  List& list = *(lists_.For(next_id_)[next_id_] = std::make_unique<List>());
   list.id = std::exchange(next_id_, (next_id_ + 1) % Origin::kListIds);
   list.lsp = &lsp;
   list.course = std::move(course);
@@ -154,9 +155,12 @@ void Monitor::Erase(List& list) {
   if (list.proof) EndProof(list, wire_.Now().steady);
   Lsp& lsp = *list.lsp;
   lsp.lists.erase(std::ranges::find(lsp.lists, &list));
-  if (lsp.lists.empty()) lsps_.erase(std::string(lsp.name));
+  if (lsp.lists.empty()) {
+    const std::string name(lsp.name);
+    lsps_.For(name).erase(name);
+  }
   agenda_.erase({list.due, &list});
-  lists_.erase(uint32_t{list.id});
+  lists_.For(list.id).erase(uint32_t{list.id});
 }
 
 void Monitor::Distrust(List& list) {

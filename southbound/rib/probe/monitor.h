@@ -16,6 +16,7 @@
 #include <string>
 #include <vector>
 
+#include "southbound/rib/policy/shards.h"
 #include "southbound/rib/probe/lists.h"
 #include "southbound/rib/probe/wire.h"
 
@@ -83,7 +84,7 @@ class Monitor final : Wire::Receiver {
   void Judge(List& list, pcep::Time now);
   // Queues a probe for each exit of the list at this place in the slice.
   void BeginRound(uint32_t place, const Wire::Clocks& clocks);
-  void FindExits(List& list);
+  void FindExits(List& list, pcep::Time now);
   static void EndRound(const Visit& visit, pcep::Time now);
 
   void OnDeparture(pcep::ByteView packet, WallTime at) override;
@@ -100,8 +101,8 @@ class Monitor final : Wire::Receiver {
 
   Wire& wire_;
   v1::ProbeCounters& counters_;
-  absl::node_hash_map<std::string, Lsp> lsps_;
-  absl::flat_hash_map<uint32_t, std::unique_ptr<List>> lists_;
+  Shards<absl::node_hash_map<std::string, Lsp>> lsps_;
+  Shards<absl::flat_hash_map<uint32_t, std::unique_ptr<List>>> lists_;
   absl::btree_set<std::pair<pcep::Time, List*>> agenda_;
   // The slice that Run() is working on.
   std::vector<Visit> slice_;

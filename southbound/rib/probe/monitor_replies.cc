@@ -115,6 +115,8 @@ void Monitor::OnSbfdReply(const Wire::Reply& reply) {
   // The next round was planned for the former interval.
   if (list.slowed_to > std::max<pcep::Duration>(former, list.settings->interval)) {
     list.next_round = now + list.slowed_to;
+    if (list.proof) list.proof->next_round = now + Proof::kInterval;
+    Schedule(list);
   }
   Accept(list, origin, std::nullopt, now);
 }
@@ -132,7 +134,8 @@ void Monitor::Accept(List& list, const Origin& origin, std::optional<uint32_t> n
       Schedule(list);
     }
   }
-  if (list.state() == v1::LIVENESS_PENDING ? !list.proven : !list.unheard.empty()) return;
+  const bool heard = list.unheard.empty() || (list.liveness.answering() && now < list.settled_at);
+  if (!(list.state() == v1::LIVENESS_PENDING ? list.proven : heard)) return;
   list.unheard = ExitSet(list.exits.size());
   list.liveness.OnAnswer(now, *list.settings);
   Report(list);

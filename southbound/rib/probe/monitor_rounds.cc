@@ -36,8 +36,7 @@ pcep::Time DueAt(const List& list) {
 
 // RFC 7880 section 7.3.2.
 SbfdPacket SbfdProbe(const List& list, const Origin& origin) {
-  const bool answers = list.state() == v1::LIVENESS_UP || list.state() == v1::LIVENESS_HELD_DOWN;
-  return {.state = answers ? SbfdPacket::kUp : SbfdPacket::kDown,
+  return {.state = list.liveness.answering() ? SbfdPacket::kUp : SbfdPacket::kDown,
           .final = list.polled,
           .demand = true,
           .multiplier = static_cast<uint8_t>(list.settings->multiplier),
@@ -137,7 +136,7 @@ void Monitor::BeginRound(uint32_t place, const Wire::Clocks& clocks) {
   Visit& visit = slice_[place];
   List& list = *visit.list;
   if (visit.regular && list.in_use()) Review(*list.lsp, clocks.steady, *list.settings);
-  FindExits(list);
+  FindExits(list, clocks.steady);
   for (uint32_t i = 0; i < list.exits.size(); ++i) {
     const Origin origin{list.id, list.generation, static_cast<uint8_t>(i)};
     Exit& exit = list.exits[i];
@@ -159,10 +158,11 @@ void Monitor::BeginRound(uint32_t place, const Wire::Clocks& clocks) {
   visit.sent = true;
 }
 
-void Monitor::FindExits(List& list) {
+void Monitor::FindExits(List& list, pcep::Time now) {
   const uint32_t unanswered = list.liveness.unanswered();
   const uint32_t exits = wire_.FindExits(list.course, list.proof || unanswered != 0);
   if (exits != list.exits.size()) {
+    if (exits > list.exits.size() && list.liveness.answering()) list.settled_at = now + kProofTime;
     list.exits.resize(exits);
     for (Exit& exit : list.exits) exit.samples.clear();
     list.unheard = ExitSet(exits);

@@ -95,7 +95,8 @@ std::optional<pcep::Bytes> ReflectStamp(pcep::ByteView probe, uint8_t ttl, WallT
 // known by this reflector's error estimate beside a time from this router's clock.
 bool IsOwnReflection(pcep::ByteView packet, WallTime now) {
   const auto is_ours = [&](uint64_t timestamp, uint16_t error_estimate) {
-    return error_estimate == kErrorEstimate &&
+    // Zeros would read as a time in 2036.
+    return error_estimate == kErrorEstimate && timestamp != 0 &&
            std::chrono::abs(FromTimestamp(timestamp, false) - now) < std::chrono::hours(1);
   };
   pcep::Reader reader(packet);

@@ -39,7 +39,8 @@ class SimulatedNetwork : public Wire, public Prober {
     if (course.mode == v1::PROBE_MODE_STAMP) {
       inside = 3ms;
       const WallTime far = WallAt(there) + far_clock;
-      reply.payload = *ReflectStamp(payload, 255, far, far + inside);
+      reply.payload =
+          *ReflectStamp(payload, 255, far, far + inside + std::exchange(overstated, {}));
     } else if (course.mode == v1::PROBE_MODE_SBFD) {
       SbfdPacket answer = SbfdPacket::Read(payload)->Reflected(1000);
       answer.state = reflector_state;
@@ -84,6 +85,8 @@ class SimulatedNetwork : public Wire, public Prober {
   pcep::Duration slower_per_exit{};
   // Until the kernel takes its timestamp.
   pcep::Duration sending_takes = 50us;
+  // How much the next STAMP reply adds to its time in the reflector.
+  pcep::Duration overstated{};
   int lose_every = 0;
   bool socket_full = false;
   bool unroutable = false;

@@ -76,7 +76,7 @@ TEST_P(EachMode, BadRepliesAreCountedAndKeepNothingUp) {
 
 TEST_P(EachMode, OneDeadNextHopAmongSeveralTakesTheListDownAsSoon) {
   network.exits = 4;
-  Pass(1s);
+  Pass(3s);
   EXPECT_THAT(Installed(), ElementsAre("20"));
   network.dead_exits = {{20, 2}};
   EXPECT_LT(PassUntilInstalled("30"), 400ms);
@@ -87,6 +87,18 @@ TEST_P(EachMode, OneDeadNextHopAmongSeveralTakesTheListDownAsSoon) {
   // The IGP gives that next hop up.
   network.exits = 2;
   EXPECT_LT(PassUntilInstalled("20"), 1300ms);
+}
+
+TEST_P(EachMode, ANewNextHopHasTimeToFindItsNeighbourButNoMore) {
+  network.exits = 2;
+  network.dead_exits = {{20, 0}};
+  Pass(1500ms);
+  network.dead_exits = {};
+  Pass(2s);
+  EXPECT_THAT(Installed(), ElementsAre("20"));
+  network.exits = 3;
+  network.dead_exits = {{20, 2}};
+  EXPECT_LT(PassUntilInstalled("30"), 2500ms);
 }
 
 TEST_P(EachMode, NextHopsThatAreNeverAliveTogetherBringNothingBack) {

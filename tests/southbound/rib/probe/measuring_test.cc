@@ -88,6 +88,16 @@ TEST_P(Measuring, OnlyAReflectorShowsThatTheWayBackHasSlowed) {
   EXPECT_NEAR(Main(0).delay_us(), 20000, 1);
 }
 
+TEST_P(Measuring, OneWrongTimestampLeavesNoTrace) {
+  network.delay = {{20, 50ms}, {21, 70ms}};
+  for (const auto error : {45ms, 500ms}) {
+    Pass(3s);
+    network.overstated = error;
+    Pass(3s);
+    EXPECT_NEAR(Main(0).delay_us(), 50000, 1);
+  }
+}
+
 TEST_P(Measuring, AListIsAsSlowAsItsSlowestNextHop) {
   network.exits = 3;
   network.slower_per_exit = 4ms;

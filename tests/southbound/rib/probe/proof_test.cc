@@ -65,6 +65,27 @@ TEST_F(ProbeTest, ATrialEndsWithTheStream) {
   EXPECT_THAT(Installed(), ElementsAre("20"));
 }
 
+TEST_F(ProbeTest, AReflectorThatAsksForFewerProbesDoesNotDrawOutATrial) {
+  Start(File("mode: sbfd"));
+  network.reflector_state = SbfdPacket::kAdminDown;
+  network.exits = 2;
+  network.dead_exits = {{21, 1}};
+  Update("gold/main", "21");
+  Pass(2100ms);
+  EXPECT_TRUE(result_.has_refusal());
+}
+
+TEST_F(ProbeTest, MoreTrialsThanOneSliceHoldsAllEnd) {
+  Start(kHeader + "probe: {interval: 60s}");
+  for (int color = 1; color <= 300; ++color) {
+    Create(fmt::format("p{}", color), color, "", "paths: [{segments: [20]}]");
+  }
+  for (int slice = 0; slice < 4; ++slice) network.monitor.Run();
+  network.now += 10ms;
+  Pass(1ms);
+  EXPECT_EQ(rib_.table().size(), 300U);
+}
+
 // At an interval of a minute, what the regular probes have found is long out of date.
 class FreshProof : public ProbeTest, public ::testing::WithParamInterface<std::string> {
  protected:

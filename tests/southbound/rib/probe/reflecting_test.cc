@@ -75,6 +75,8 @@ TEST(StampReflector, KnowsItsOwnAnswerWhenItComesBack) {
   const WallTime now = std::chrono::years(56);
   const auto probe = WriteStampProbe({.sequence = 7, .timestamp = ToNtp(now)}, 1);
   EXPECT_FALSE(IsOwnReflection(probe, now));
+  // When NTP's seconds wrap to 0.
+  EXPECT_FALSE(IsOwnReflection(probe, 2'085'978'496s));
   const pcep::Bytes answer = *ReflectStamp(probe, 255, now, now);
   EXPECT_TRUE(IsOwnReflection(answer, now + 1s));
   // The other reflector's clock has never been set.
