@@ -5,3 +5,4 @@ set_target_properties(codec_bench PROPERTIES
                       RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
 
 add_subdirectory(load)
+add_subdirectory(probes)

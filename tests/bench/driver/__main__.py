@@ -6,12 +6,13 @@ import sys
 import time
 from pathlib import Path
 
-from . import (bgp_scenarios, chart, crafted_scenarios, pathd_scenarios, report, scenarios,
-               zebra_scenarios)
+from . import (bgp_scenarios, chart, crafted_scenarios, pathd_scenarios, probe_scenarios, report,
+               scenarios, zebra_scenarios)
 from .bench import FULL, QUICK, Bench
 from .processes import Failure, Skipped
 
-MODULES = (scenarios, crafted_scenarios, bgp_scenarios, pathd_scenarios, zebra_scenarios)
+MODULES = (scenarios, crafted_scenarios, bgp_scenarios, pathd_scenarios, zebra_scenarios,
+           probe_scenarios)
 SCENARIOS = {function.__name__.replace("_", "-"): function
              for module in MODULES for function in module.ALL}
 

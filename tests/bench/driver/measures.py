@@ -52,6 +52,10 @@ class Measure(Enum):
     TLS_SYNC = "TLS: accept to end of sync, {} LSPs", "s"
     TLS_LATENCY = "TLS: PCUpd to PCRpt, {} LSPs, median", "s"
     TLS_UPDATES = "TLS: sustained PCUpd, {} LSPs", "/s"
+    PROBE_CPU = "Probes of {} lists: CPU for each probe", "s", Target(2, "floor")
+    PROVEN_UPDATES = "Probes of {} lists: sustained PCUpd, each proven by a probe", "/s"
+    FALSE_LOSSES = "Probes of {} lists: lists taken down during those PCUpds", "", Target(0)
+    PROBE_TURN = "Probes of {} lists: pcc-rib's longest turn, in CPU time", "s", Target(0.005)
     SHOW_FIRST = "`pccctl show lsps`, {} LSPs, first row", "s"
     SHOW_ALL = "`pccctl show lsps`, {} LSPs, all rows", "s"
     RIB_LOAD = "pcc-rib loads a file of {} policies", "s"
