@@ -7,12 +7,12 @@ import time
 from pathlib import Path
 
 from . import (bgp_scenarios, chart, crafted_scenarios, pathd_scenarios, probe_scenarios, report,
-               scenarios, zebra_scenarios)
+               rib_scenarios, scenarios, zebra_scenarios)
 from .bench import FULL, QUICK, Bench
 from .processes import Failure, Skipped
 
-MODULES = (scenarios, crafted_scenarios, bgp_scenarios, pathd_scenarios, zebra_scenarios,
-           probe_scenarios)
+MODULES = (scenarios, crafted_scenarios, rib_scenarios, bgp_scenarios, pathd_scenarios,
+           zebra_scenarios, probe_scenarios)
 SCENARIOS = {function.__name__.replace("_", "-"): function
              for module in MODULES for function in module.ALL}
 

@@ -65,5 +65,17 @@ class Measure(Enum):
     ZEBRA_UPDATE = "`zebra`: PCUpd to label in the kernel", "s", Target(10, "pathd")
     ZEBRA_INSTALL = "`zebra`: installing {} policies", "s", Target(1, "pathd")
     ZEBRA_LINK_FAILURE = "`zebra`: link failure to all {} policies moved", "s", Target(1, "pathd")
+    RELOAD = "pcc-rib reloads {} policies, all changed", "s"
+    RELOAD_DELAY = "Slowest PCUpd to PCRpt during a reload of {} policies", "s", Target(0.01)
+    RIB_MEMORY = "pcc-rib's memory per policy, {} policies", "B", Target(1024, sizes=at(100_000))
+    LINK_FAILURE = "`linux`: link failure to all of {} policies repaired", "s", Target(1.5, "floor")
+    LINK_FAILURE_FIRST = "`linux`: link failure to the first of {} policies repaired", "s"
+    LINK_FAILURE_BESIDE_ZEBRA = (
+        "`linux` beside zebra: link failure to all of {} policies repaired", "s",
+        Target(1.5, "floor"))
+    LINK_FAILURE_BESIDE_ZEBRA_FIRST = (
+        "`linux` beside zebra: link failure to the first of {} policies repaired", "s")
+    LINUX_MEMORY = "`linux`: memory per policy of two paths, a prefix and a label, {} policies", "B"
+    UNRELATED_CHANGE = "`linux`: CPU for an unrelated route change, {} policies", "s"
     TCP_ECHO = "Bare TCP echo, median", "s"
     GRPC_ECHO = "Bare gRPC stream echo, median", "s"

@@ -18,14 +18,15 @@ def own_label(number: int) -> int:
     return 100_000 + number % 900_000
 
 
-def write_rib_file(path: Path, count: int) -> Path:
+def write_rib_file(path: Path, count: int, priority: int = 0) -> Path:
+    more = f"  priority: {priority}\n" if priority else ""
     shared = ", ".join(map(str, SHARED_LABELS))
     with path.open("w") as file:
         file.write(f"router: {{ipv4: {HEADEND}}}\n"
                    "capabilities: {sr_mpls: {msd: 10}, pce_initiated: true}\n"
                    f"policies:{'' if count else ' []'}\n")
         file.writelines(f"- name: {name(number)}\n"
-                        "  color: 1\n"
+                        f"  color: 1\n{more}"
                         f"  endpoint: {endpoint(number)}\n"
                         "  candidate_paths:\n"
                         "  - name: CP\n"

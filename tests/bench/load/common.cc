@@ -10,7 +10,7 @@ Figures Samples::Summarize() {
   const auto at = [&](size_t percent) {
     return seconds_[(seconds_.size() * percent + 99) / 100 - 1];
   };
-  return {{"median", at(50)}, {"p99", at(99)}};
+  return {{"median", at(50)}, {"p99", at(99)}, {"max", at(100)}};
 }
 
 }  // namespace bench

@@ -29,7 +29,7 @@ inline double Seconds(Clock::duration time) { return std::chrono::duration<doubl
 class Samples {
  public:
   void Add(Clock::duration time) { seconds_.push_back(Seconds(time)); }
-  // "median" and "p99", by nearest rank. Empty if there is no sample.
+  // "median", "p99" and "max", by nearest rank. Empty if there is no sample.
   Figures Summarize();
 
  private:
