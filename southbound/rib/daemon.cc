@@ -27,6 +27,8 @@ namespace {
 constexpr int kHoldFactorAlone = 4;
 // How long the RIB works before the loop serves its sockets again.
 constexpr std::chrono::milliseconds kWorkPerTurn{1};
+// A load fills every turn, and a PCE's operation needs several turns to be read and answered.
+constexpr std::chrono::microseconds kWorkPerTurnOfLoad{250};
 
 using OpenedDataplane = std::expected<std::unique_ptr<Dataplane>, std::string>;
 
@@ -117,8 +119,9 @@ std::expected<void, std::string> Daemon::Run() {
 
 pcep::Time Daemon::Work() {
   const pcep::Time began = loop_.Now();
+  const pcep::Time until = began + (rib_->loading() ? kWorkPerTurnOfLoad : kWorkPerTurn);
   bool more = true;
-  for (pcep::Time now = began; more && now < began + kWorkPerTurn; now = loop_.Now()) {
+  for (pcep::Time now = began; more && now < until; now = loop_.Now()) {
     more = station_->Work(now);
     more |= session_->Work();
   }
@@ -201,6 +204,8 @@ std::vector<std::string> DataplaneNames() {
 
 int RunDaemon(const DaemonOptions& options) {
   RedirectLibraryLogs([](std::string_view line) { Log(Level::kWarning, "{}", line); });
+  // glibc would put off merging small freed blocks, and then merge a whole reload's in one turn.
+  mallopt(M_MXFAST, 0);
   Daemon daemon(options);
   if (const auto started = daemon.Start(); !started) {
     Log(Level::kError, "cannot start: {}", started.error());

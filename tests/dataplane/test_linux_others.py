@@ -1,4 +1,4 @@
-"""What pcc-rib --dataplane linux makes of routes that an earlier process or another program left."""
+"""What the Linux data plane makes of routes that an earlier process or another program left."""
 import pytest
 
 from harness import pcep, wait_for

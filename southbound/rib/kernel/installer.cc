@@ -30,8 +30,8 @@ Standing Installer::Install(PolicyId policy, Layout layout) {
 }
 
 void Installer::Renounce(const Target& target) {
-  const auto found = routes_.find(target);
-  if (found == routes_.end() || !found->second.inherited || found->second.from_pce) return;
+  auto* const found = routes_.Find(target);
+  if (found == nullptr || !found->second.inherited || found->second.from_pce) return;
   found->second.inherited = false;
   unwanted_.push_back(target);
 }
@@ -77,8 +77,8 @@ void Installer::ReleaseTargets(PolicyId policy, const Layout& before, const Layo
 }
 
 void Installer::Release(PolicyId policy, const Target& target, bool works, bool may_move) {
-  const auto found = routes_.find(target);
-  if (found == routes_.end()) return;
+  auto* const found = routes_.Find(target);
+  if (found == nullptr) return;
   OwnRoute& route = found->second;
   if (route.contender == policy) route.contender = kNobody;
   if (route.owner != policy) return;
@@ -96,10 +96,10 @@ void Installer::OnRoute(const KernelRoute& route, Mirror::Listener::Change chang
   if (!marks_.Rivals(route)) return;
   const bool ours = marks_.Ours(route.protocol);
   if (!started_ && change == Change::kListed) {
-    routes_[route.target] = {.present = true,
-                             .from_pce = route.protocol != marks_.protocol,
-                             .inherited = true,
-                             .listed = true};
+    routes_.For(route.target)[route.target] = {.present = true,
+                                               .from_pce = route.protocol != marks_.protocol,
+                                               .inherited = true,
+                                               .listed = true};
     if (!route.unicast || route.legs.empty()) return inherited_[0].push_back(route.target);
     for (const Leg& leg : route.legs) inherited_[leg.interface].push_back(route.target);
     return;
@@ -109,8 +109,8 @@ void Installer::OnRoute(const KernelRoute& route, Mirror::Listener::Change chang
       listener_.OnOutdated(blocked.mapped());
     }
   }
-  const auto found = routes_.find(route.target);
-  if (found == routes_.end()) return;
+  auto* const found = routes_.Find(route.target);
+  if (found == nullptr) return;
   OwnRoute& own = found->second;
   if (change == Change::kListed) {
     own.listed = true;
@@ -149,8 +149,10 @@ void Installer::OnOutage(Outage outage) {
 }
 
 void Installer::OnTablesRead() {
-  for (auto& [target, route] : routes_) {
-    if (!std::exchange(route.listed, false) && route.present) Lose(target, route);
+  for (auto& part : routes_.parts()) {
+    for (auto& [target, route] : part) {
+      if (!std::exchange(route.listed, false) && route.present) Lose(target, route);
+    }
   }
   RetryBlocked();
   if (std::exchange(started_, true)) return;
@@ -160,10 +162,10 @@ void Installer::OnTablesRead() {
   }
 }
 
-// True if the route is now to be deleted.
+// Stops holding the target's inherited route. True if no policy wants the route, so that it goes.
 bool Installer::Disinherit(const Target& target, bool works) {
-  const auto found = routes_.find(target);
-  if (found == routes_.end() || !std::exchange(found->second.inherited, false)) return false;
+  auto* const found = routes_.Find(target);
+  if (found == nullptr || !std::exchange(found->second.inherited, false)) return false;
   found->second.may_linger = works;
   const bool owned = found->second.owner != kNobody;
   // A policy whose turn has yet to come may want a parked route.

@@ -15,6 +15,7 @@
 #include "southbound/rib/kernel/layout.h"
 #include "southbound/rib/kernel/mirror.h"
 #include "southbound/rib/policy/dataplane.h"
+#include "southbound/rib/policy/shards.h"
 
 namespace pcc::rib {
 
@@ -39,7 +40,8 @@ class Installer {
         marks_(marks),
         listener_(listener) {}
 
-  // After a failure the routes are a mix of old and new until the next call.
+  // Notes what the policy wants. If the kernel refuses one of its routes, the others are a mix of
+  // old and new until the next call.
   Standing Install(PolicyId policy, Layout layout);
   // The target's policy wants no route for it. One that an earlier process left goes at once,
   // unless it follows a PCE's path, which the agent may yet send again.
@@ -58,7 +60,7 @@ class Installer {
   // Unless the installer is idle, the mirror must have caught up. True if more is left.
   bool Work();
 
-  // What the mirror tells. The routes of its first reading are inherited from an earlier process.
+  // The Mirror's news. The routes in its first reading are inherited from an earlier process.
   void OnRoute(const KernelRoute& route, Mirror::Listener::Change change);
   void OnOutage(Outage outage);
   // The kernel may have dropped, without a message, a route that was in a policy's way.
@@ -106,6 +108,7 @@ class Installer {
   };
 
   void ReleaseTargets(PolicyId policy, const Layout& before, const Layout& after);
+  // `works`: the route still delivers packets. `may_move`: a load may give it to another policy.
   void Release(PolicyId policy, const Target& target, bool works, bool may_move);
   bool Disinherit(const Target& target, bool works);
   bool LinksAreUp(const Layout& layout) const;
@@ -116,7 +119,7 @@ class Installer {
   void AddDeletions();
   void AddNotice(const Target& target);
   void AddRepairs();
-  // Appends the policies that have no more to write.
+  // Gives policies their turns, and adds to `finished` those that have no more to write.
   void AddPolicies(std::vector<PolicyId>& finished);
   void AddPut(PolicyId policy, const Target& target, bool forced = false);
   void SendBatch();
@@ -127,20 +130,22 @@ class Installer {
   HandBack& hand_back_;
   const Marks marks_;
   Listener& listener_;
-  // By policy.
-  std::vector<Installed> policies_;
-  absl::flat_hash_map<Target, OwnRoute> routes_;
+  // Indexed by PolicyId.
+  std::deque<Installed> policies_;
+  Shards<absl::flat_hash_map<Target, OwnRoute>> routes_;
   // Targets for which another program has a route, and who wanted them.
   absl::flat_hash_map<Target, PolicyId> blocked_;
-  // By each link that they use, or under 0.
+  // The targets of inherited routes, under each link that the route uses, or else under 0.
   absl::flat_hash_map<uint32_t, std::vector<Target>> inherited_;
   bool started_ = false;
   bool loading_ = false;
 
+  // The policies that have routes left to write.
   std::deque<PolicyId> turns_;
-  // To be written again for their owners.
+  // Targets whose routes are to be written again for their owners.
   std::deque<Target> repairs_;
-  // To be deleted unless they have an owner again: at once, or when a load has been written.
+  // Targets whose routes are to be deleted unless they find an owner: the unwanted at once, and the
+  // parked when a load has been written.
   std::deque<Target> unwanted_;
   std::deque<Target> parked_;
 

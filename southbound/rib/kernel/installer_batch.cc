@@ -46,8 +46,8 @@ void Installer::Add(Request request, Step step) {
 void Installer::AddDeletions() {
   for (size_t i = 0; i < kBatchRequests && batch_.size() < kBatchRequests / 2 && !unwanted_.empty();
        ++i, unwanted_.pop_front()) {
-    const auto found = routes_.find(unwanted_.front());
-    if (found == routes_.end() || found->second.owner != kNobody) continue;
+    auto* const found = routes_.Find(unwanted_.front());
+    if (found == nullptr || found->second.owner != kNobody) continue;
     const auto [target, route] = *found;
     if (route.present && route.may_linger && hand_back_.IsNeeded(target)) {
       found->second.may_linger = false;
@@ -55,7 +55,7 @@ void Installer::AddDeletions() {
       hand_back_.Linger(target);
       continue;
     }
-    routes_.erase(found);
+    routes_.For(target).erase(target);
     // The kernel would delete another program's route for a label just as well.
     const Label* label = std::get_if<Label>(&target);
     if (!route.present || (label != nullptr && mirror_.LegsOf(*label) != nullptr)) continue;
@@ -71,8 +71,8 @@ void Installer::AddNotice(const Target& target) {
 void Installer::AddRepairs() {
   for (size_t i = 0; i < kRoutesPerTurn && HasRoom() && !repairs_.empty();
        ++i, repairs_.pop_front()) {
-    const auto found = routes_.find(repairs_.front());
-    if (found == routes_.end() || found->second.owner == kNobody) continue;
+    auto* const found = routes_.Find(repairs_.front());
+    if (found == nullptr || found->second.owner == kNobody) continue;
     const Installed& installed = policies_[found->second.owner];
     const Label* label = std::get_if<Label>(&repairs_.front());
     // In each of these cases the RIB is about to give the policy another layout.
@@ -102,11 +102,11 @@ void Installer::AddPolicies(std::vector<PolicyId>& finished) {
   }
 }
 
-// A `forced` request follows one that found a route in its way. That may be one of ours whose
-// notification is still to be read; if so, it makes way.
+// A `forced` request repeats one that found a route in its way. The obstacle may be a route of ours
+// that was thought to be gone, so any route of ours is removed first.
 void Installer::AddPut(PolicyId policy, const Target& target, bool forced) {
   const Layout& layout = policies_[policy].layout;
-  OwnRoute& route = routes_[target];
+  OwnRoute& route = routes_.For(target)[target];
   if (route.owner != policy) route.contender = std::exchange(route.owner, policy);
   // The agent may yet send again the path that an inherited route follows.
   if (route.inherited && route.from_pce && !layout.from_pce) return;
@@ -134,7 +134,7 @@ void Installer::SendBatch() {
   for (const auto& [index, error] : failures) {
     const Step& step = steps[index];
     if (step.kind == Step::kPut || step.kind == Step::kForcedPut)
-      routes_[step.target] = step.before;
+      routes_.For(step.target)[step.target] = step.before;
   }
   // A forced request must know of a label that another program has just taken.
   if (!failures.empty()) mirror_.CatchUp();

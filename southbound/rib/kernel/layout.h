@@ -12,9 +12,9 @@ struct Layout {
   // Binding SIDs, which get no explicit null label, and steered traffic, which may.
   std::vector<Target> bindings;
   SharedPrefixes prefixes;
-  // With none, traffic is dropped.
+  // A layout that is routed and has no legs drops its traffic.
   std::vector<Leg> legs;
-  // Otherwise the targets are the policy's, but they have no routes at present.
+  // False while the policy is down: it keeps its targets, but wants no routes for them.
   bool routed = false;
   bool ipv4_null = false;
   bool ipv6_null = false;

@@ -17,7 +17,7 @@ namespace {
 
 // The kernel pushes 30 labels; one is kept for an explicit null.
 constexpr uint32_t kKernelMsd = 29;
-// As many as the 8-bit length of a Segment Routing Header allows.
+// As many SIDs as the 8-bit length of a Segment Routing Header allows.
 constexpr uint32_t kKernelSids = 127;
 // A policy that the kernel refused is tried again after a wait, which doubles while any fails.
 constexpr std::chrono::seconds kFirstRefusalWait{1};
@@ -72,7 +72,7 @@ class LinuxDataplane final : public Dataplane, Mirror::Listener, Installer::List
 
   event_base* const loop_;
   Netlink netlink_;
-  // These wait for the marks of the first Configure().
+  // The parts below are made by the first Configure(), which gives the marks that they need.
   Marks marks_;
   std::unique_ptr<Mirror> mirror_;
   std::optional<Resolver> resolver_;

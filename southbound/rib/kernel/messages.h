@@ -25,7 +25,7 @@ struct Leg {
   // Link::outages, when the leg was found.
   uint32_t outages = 0;
   Address via;
-  // One or the other, first to last.
+  // A leg pushes labels or SIDs, never both. Each list runs from the first segment to the last.
   std::vector<Label> labels;
   std::vector<Address> sids;
   // Relative to the route's other legs.
@@ -108,7 +108,7 @@ struct Marks {
   Place PlaceFor(bool from_pce) const {
     return {static_cast<uint8_t>(protocol + from_pce), table, metric};
   }
-  // That of the prefixes which follow a policy one by one.
+  // The metric of the routes for prefixes that BGP steers.
   uint32_t follower_metric() const { return metric == UINT32_MAX ? metric - 1 : metric + 1; }
   bool Ours(uint8_t other) const { return other == protocol || other == protocol + 1; }
   // The route stands where one of ours for the same target would.
@@ -133,7 +133,7 @@ enum class RouteKind { kSteered, kBindingSid };
 // route that is there, that one's presence is an error.
 Request PutRoute(const Target& target, RouteKind kind, const Place& place, std::vector<Leg> legs,
                  bool replace);
-// For a prefix the protocol must match. For a label the kernel does not look at it.
+// The kernel deletes a prefix's route only if its protocol matches, but a label's in any case.
 Request DeleteRoute(const Target& target, const Place& place);
 // Deletes our route and spares `rival`, another program's for the same prefix, table and metric.
 std::vector<Request> MakeWayFor(const KernelRoute& rival, const Place& place);

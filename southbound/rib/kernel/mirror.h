@@ -40,8 +40,8 @@ class Mirror {
     // The kernel has dropped, without a message, the routes that had some IPv4 address as their
     // source. The writer's have no source.
     virtual void OnAddressGone() {}
-    // For all IPv6 and MPLS routes, and for the IPv4 routes that rival the writer's or go before
-    // BGP's.
+    // Tells of all IPv6 and MPLS routes, and of the IPv4 routes that rival the writer's or that
+    // go before BGP's.
     virtual void OnRoute(const KernelRoute& /*route*/, Change /*change*/) {}
     virtual void OnNexthop(const KernelNexthop& /*nexthop*/, Change /*change*/) {}
     // The tables have been read. Each of the writer's routes has been told as kListed, and then
@@ -116,7 +116,7 @@ class Mirror {
   Netlink events_;
   Netlink dumps_;
   runtime::Event readable_;
-  // Takes a reading on, and keeps a pause between two.
+  // The first timer continues a reading, and the second keeps a pause between two readings.
   runtime::Event next_slice_;
   runtime::Event pause_;
   // Notifications have been lost since the last reading began.

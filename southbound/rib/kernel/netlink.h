@@ -79,7 +79,7 @@ class Request {
 
 struct KernelError {
   int number = 0;
-  // With the kernel's own explanation, if it gave one.
+  // The error in words, with the kernel's own explanation if it gave one.
   std::string text;
 };
 
@@ -88,7 +88,7 @@ struct KernelError {
 class Netlink {
  public:
   using Visit = absl::FunctionRef<void(const nlmsghdr& header, Bytes payload)>;
-  // By the request's place in its batch.
+  // Each request that failed, by its place in the batch, and why.
   using Failures = std::vector<std::pair<size_t, KernelError>>;
 
   // With `groups`, the socket is for Drain() alone.

@@ -167,7 +167,7 @@ Resolver::Resolution Resolver::ResolveSid(const Address& sid) {
   auto route = FindRoute(netlink_, sid, true);
   if (!route || !route->unicast) return std::unexpected("has no route");
   const uint8_t matched = std::get<Prefix>(route->target).length;
-  // It would hide every failure of the SID's own route.
+  // Accepting a default route would hide every failure of the SID's own route.
   if (matched == 0) return std::unexpected("has only a default route");
   bool loops = marks_.Ours(route->protocol);
   for (uint8_t length = matched; steered_ && length <= sid.bits(); ++length) {

@@ -8,6 +8,7 @@
 #include <absl/container/flat_hash_map.h>
 #include <absl/container/inlined_vector.h>
 
+#include <deque>
 #include <expected>
 #include <functional>
 #include <string>
@@ -20,7 +21,8 @@ namespace pcc::rib {
 
 class Resolver {
  public:
-  // For a label, each leg's labels take its place. Never empty.
+  // The legs by which a first segment leaves, never none; or why there are none. A leg's labels
+  // replace a first segment that is a label.
   using Resolution = std::expected<std::vector<Leg>, std::string>;
 
   Resolver(const Mirror& mirror, Netlink& netlink, const Marks& marks,
@@ -33,8 +35,9 @@ class Resolver {
   // The result is valid until the next call.
   const Resolution& Watch(PolicyId policy, const Sid& first);
   void Forget(PolicyId policy);
-  // For a policy whose lists have been watched. If updates have left it with many segments that it
-  // may no longer use, it is told of a change, so that it is forgotten and asks again.
+  // Each update may leave a policy watching a segment that it no longer uses. When it has many,
+  // this reports the policy as changed, so that the RIB has it forgotten and asks about its lists
+  // anew.
   void Prune(PolicyId policy);
 
   // Whether a route for the prefix would take over from that of some first segment.
@@ -47,7 +50,7 @@ class Resolver {
   void SuspectLabel(Label label);
   void SuspectLink(uint32_t index);
   void SuspectSidsIn(const Prefix& ipv6_prefix);
-  // Those whose route names a next-hop object without saying what it holds.
+  // Suspects the SIDs whose route names a next-hop object without saying what it holds.
   void SuspectIndirectSids();
   // Resolves some of the suspects again. True if more are left.
   bool Work();
@@ -92,8 +95,8 @@ class Resolver {
   absl::btree_map<Sid, Watched> watched_;
   absl::btree_set<Sid> suspects_;
   absl::btree_set<Sid> indirect_;
-  // By policy.
-  std::vector<Watcher> watchers_;
+  // Indexed by PolicyId.
+  std::deque<Watcher> watchers_;
 };
 
 }  // namespace pcc::rib

@@ -26,8 +26,8 @@ void Bindings::Configure(const v1::RibFile::SegmentRouting& settings, Reserved& 
 bool Bindings::Available(const Sid& sid, PolicyRef policy) const {
   if (const auto owner = reserved_.find(sid); owner != reserved_.end()) {
     if (owner->second != policy.key) return false;
-  } else if (const auto holder = held_.find(sid);
-             holder != held_.end() && holder->second.policy != policy.id) {
+  } else if (const auto* holder = held_.Find(sid);
+             holder != nullptr && holder->second.policy != policy.id) {
     return false;
   }
   const Label* label = std::get_if<Label>(&sid);
@@ -62,8 +62,8 @@ std::expected<Binding, Shortage> Bindings::Find(const v1::BindingSid& request, P
 // The search starts at a hash of the policy, so that a restart gives it the same value again
 // unless another policy contends for that.
 std::expected<Binding, Shortage> Bindings::Choose(PolicyRef policy, bool srv6) {
-  if (const auto earlier = chosen_.find({policy.id, srv6});
-      earlier != chosen_.end() && Available(earlier->second, policy)) {
+  if (const auto* earlier = chosen_.Find(Choice{policy.id, srv6});
+      earlier != nullptr && Available(earlier->second, policy)) {
     return Binding{earlier->second, true};
   }
   const auto sid = pools_[srv6].Search(StableHash(policy.key.ToString()),
@@ -78,27 +78,29 @@ std::expected<Binding, Shortage> Bindings::Choose(PolicyRef policy, bool srv6) {
 
 void Bindings::Hold(std::span<const Binding> bindings, PolicyId policy) {
   for (const Binding& binding : bindings) {
-    Holder& holder = held_[binding.sid];
+    Holder& holder = held_.For(binding.sid)[binding.sid];
     if (holder.policy != policy) holder = {policy};
     ++holder.count;
-    if (binding.chosen) chosen_[{policy, IsSrv6(binding.sid)}] = binding.sid;
+    const Choice choice{policy, IsSrv6(binding.sid)};
+    if (binding.chosen) chosen_.For(choice)[choice] = binding.sid;
   }
 }
 
 bool Bindings::Holds(const Sid& sid, PolicyId policy) const {
-  const auto holder = held_.find(sid);
-  return holder != held_.end() && holder->second.policy == policy;
+  const auto* holder = held_.Find(sid);
+  return holder != nullptr && holder->second.policy == policy;
 }
 
 void Bindings::Release(std::span<const Binding> bindings, PolicyId policy) {
   for (const Binding& binding : bindings) {
-    const auto holder = held_.find(binding.sid);
-    const bool own = holder != held_.end() && holder->second.policy == policy;
+    auto* const holder = held_.Find(binding.sid);
+    const bool own = holder != nullptr && holder->second.policy == policy;
     if (own && --holder->second.count != 0) continue;
-    const auto chosen = chosen_.find({policy, IsSrv6(binding.sid)});
-    if (chosen != chosen_.end() && chosen->second == binding.sid) chosen_.erase(chosen);
+    const Choice choice{policy, IsSrv6(binding.sid)};
+    const auto* chosen = chosen_.Find(choice);
+    if (chosen != nullptr && chosen->second == binding.sid) chosen_.For(choice).erase(choice);
     if (!own) continue;
-    held_.erase(holder);
+    held_.For(binding.sid).erase(binding.sid);
     Offer(binding.sid);
   }
 }
@@ -116,7 +118,7 @@ void Bindings::Forget(PolicyId policy) {
 }
 
 void Bindings::Reconsider(const Sid& sid) {
-  if (const auto holder = held_.find(sid); holder != held_.end()) {
+  if (const auto* holder = held_.Find(sid)) {
     woken_.push_back(holder->second.policy);
   } else if (dataplane_.CanBind(sid)) {
     Offer(sid);

@@ -12,6 +12,7 @@
 
 #include "southbound/rib/policy/binding_pool.h"
 #include "southbound/rib/policy/dataplane.h"
+#include "southbound/rib/policy/shards.h"
 
 namespace pcc::rib {
 
@@ -58,6 +59,8 @@ class Bindings {
   std::vector<PolicyId> TakeWoken() { return std::exchange(woken_, {}); }
 
  private:
+  // A policy, and whether the value is an SRv6 SID.
+  using Choice = std::pair<PolicyId, bool>;
   struct Holder {
     PolicyId policy = 0;
     uint32_t count = 0;
@@ -69,9 +72,9 @@ class Bindings {
   const Dataplane& dataplane_;
   LabelRange srgb_;
   Reserved reserved_;
-  absl::flat_hash_map<Sid, Holder> held_;
-  // What was chosen for a policy that still holds it, by policy and by whether it is SRv6.
-  absl::flat_hash_map<std::pair<PolicyId, bool>, Sid> chosen_;
+  Shards<absl::flat_hash_map<Sid, Holder>> held_;
+  // The values that were chosen for policies which still hold them.
+  Shards<absl::flat_hash_map<Choice, Sid>> chosen_;
   // Each for labels, then for SRv6 SIDs.
   std::array<BindingPool, 2> pools_;
   std::array<absl::btree_set<PolicyId>, 2> starved_;

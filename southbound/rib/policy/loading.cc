@@ -78,8 +78,7 @@ bool Loading::PlaceNextPolicy() {
     if (!first) selector_.Reassess(entry);
   }
   Visit(*policy);
-  if (first) selector_.Reassess(*policy);
-  selector_.Select(*policy);
+  first ? selector_.Review(*policy) : selector_.Select(*policy);
   return true;
 }
 
@@ -122,8 +121,7 @@ bool Loading::Revisit(Policy& policy) {
     return true;
   }
   if (policy.awaited) return false;
-  selector_.Reassess(policy);
-  selector_.Select(policy);
+  selector_.Review(policy);
   return true;
 }
 

@@ -36,7 +36,7 @@ class Loading {
   // withdrawn last, as others may take over their prefixes.
   enum class Phase { kPrune, kPlace, kRevalidate, kWithdraw };
 
-  // Each is false if it is blocked.
+  // Each of these steps returns false if an operation on its policy is waiting.
   bool Prune(Entry& entry);
   bool PlaceNextPolicy();
   bool Revisit(Policy& policy);
@@ -46,7 +46,7 @@ class Loading {
   void Remove(Entry& entry);
   // For a policy that has lost a member. An empty one keeps forwarding until kWithdraw.
   void Reselect(Policy& policy);
-  // True the first time.
+  // Marks the policy as validated with the new settings. True if it was not marked before.
   bool Visit(const Policy& policy);
 
   Plan plan_;

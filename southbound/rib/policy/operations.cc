@@ -11,7 +11,7 @@ constexpr int kResultsPerBatch = 4096;
 constexpr size_t kResultBatchBytes = 1 << 20;
 constexpr uint64_t kTrialsPerSlice = 64;
 
-// Nothing if the RIB is to choose.
+// The binding SID that a request names; nothing if the RIB is to choose.
 std::optional<Sid> RequestedValue(const v1::BindingSid& request) {
   if (request.has_label()) return request.label();
   return Address::Parse(request.sid());
@@ -173,7 +173,7 @@ void Operations::Revert(uint64_t id, Entry& entry) {
   Decide(attempt, selector_.Forward(*entry.policy));
 }
 
-// Leaves the entry with a route to overwrite.
+// Saves what Undo() needs. The entry is left with a spare route, which the caller must overwrite.
 Operations::Attempt& Operations::Begin(uint64_t id, Attempt::Kind kind, Entry& entry) {
   entry.answering = true;
   attempt_.id = id;

@@ -61,7 +61,7 @@ class Operations {
     uint16_t instance = 0;
     Role role = Role::kDown;
     std::string state;
-    // For kReplaced.
+    // The intent and the policy that a kReplaced LSP had.
     Intent intent;
     PolicyKey policy;
   };
@@ -71,7 +71,7 @@ class Operations {
   void Remove(uint64_t id, Entry* entry);
   void Revert(uint64_t id, Entry& entry);
 
-  // If not, the operation has been put on trial or refused.
+  // Whether probes allow the operation's paths now. If not, it has been put on trial or refused.
   bool IsProven(const v1::Operation& operation, const PolicyKey& policy, const Intent& intent,
                 const v1::Update& update);
   Attempt& Begin(uint64_t id, Attempt::Kind kind, Entry& entry);

@@ -24,7 +24,7 @@ namespace pcc::rib {
 using SharedPrefixes = std::shared_ptr<const std::vector<Prefix>>;
 
 struct Settings {
-  // Without its policies, LSPs and steering.
+  // The file, less its policies, LSPs and steering.
   v1::RibFile file;
   SidDatabase sids;
   Probes probes;

@@ -9,6 +9,8 @@ namespace {
 constexpr int kSlice = 32;
 constexpr int kSliceWhileBehind = 4;
 constexpr int kAnswersPerSlice = 256;
+// When more policies than this need repair, all are repaired before the agent hears of any.
+constexpr size_t kMassFailure = 128;
 
 }  // namespace
 
@@ -51,7 +53,9 @@ void Rib::Narrow() {
 
 bool Rib::Work() {
   CollectNews();
+  SetPace();
   FollowAnswers();
+  selector_.CatchUp(kSlice);
   const int quota = backlog_ ? kSliceWhileBehind : kSlice;
   // Repairs after a failure go before the load.
   if (changed_.empty()) {
@@ -65,7 +69,15 @@ bool Rib::Work() {
   const bool answered = !answered_.empty();
   FollowAnswers();
   const bool tried = operations_.ContinueTrials();
-  return backlog_ || answered || tried || !changed_.empty() || CanContinueLoad();
+  return backlog_ || answered || tried || !changed_.empty() || selector_.behind() ||
+         CanContinueLoad();
+}
+
+void Rib::SetPace() {
+  if (changed_.empty()) repairs_in_a_row_ = 0;
+  // One pass over the table at most, or a network that kept changing would silence the RIB.
+  selector_.SetHurried(changed_.size() + repairs_in_a_row_ > kMassFailure &&
+                       repairs_in_a_row_ < table_.policy_ids());
 }
 
 void Rib::CollectProbeNews() {
@@ -116,11 +128,13 @@ void Rib::FollowChanges(int quota) {
   for (; quota > 0 && !changed_.empty(); --quota, changed_.pop_front()) {
     Policy* const policy = table_.FindPolicy(changed_.front());
     if (policy == nullptr || !std::exchange(policy->changed, false)) continue;
+    ++repairs_in_a_row_;
     if (policy->awaited) {
       operations_.Revalidate(*policy);
-    } else {
-      selector_.Reassess(*policy);
+    } else if (policy->members.empty()) {
       selector_.Select(*policy);
+    } else {
+      selector_.Review(*policy);
     }
   }
 }

@@ -60,6 +60,7 @@ class Rib {
   void CollectNews();
   void CollectProbeNews();
   void QueueChanged(PolicyId id);
+  void SetPace();
   void FollowAnswers();
   void FollowChanges(int quota);
   void ContinueLoad(int quota);
@@ -83,6 +84,8 @@ class Rib {
   uint64_t resumed_at_step_ = 0;
   std::deque<PolicyId> answered_;
   std::deque<PolicyId> changed_;
+  // How many policies have left `changed_` since it was last empty.
+  size_t repairs_in_a_row_ = 0;
   // The data plane has work queued.
   bool backlog_ = false;
   Announcements announcements_;

@@ -1,5 +1,7 @@
 #include "southbound/rib/policy/selector.h"
 
+#include <absl/container/inlined_vector.h>
+
 #include <algorithm>
 
 #include "southbound/rib/policy/wire.h"
@@ -10,6 +12,12 @@ namespace {
 
 // Of each kind in v1::ForwardingState.
 constexpr int kMostListed = 8;
+constexpr size_t kMostLoggedInHurry = 20;
+
+// A copy, since reassessing reorders the members.
+absl::InlinedVector<Entry*, 4> MembersOf(const Policy& policy) {
+  return {policy.members.begin(), policy.members.end()};
+}
 
 }  // namespace
 
@@ -46,52 +54,73 @@ void Selector::Adopt(Entry& entry, const Candidacy& candidacy, const Assessment&
   GiveRole(entry);
 }
 
-void Selector::Reassess(Entry& entry, const Standing& failure) {
+const Assessment& Selector::Reassess(Entry& entry, const Standing& failure) {
   const Assessment& assessment = validator_.Assess(entry, failure);
   if (assessment.state != entry.state && !entry.answering) {
     table_.QueuePut(entry);
-    if (!assessment.valid && (entry.valid || assessment.fault)) {
-      Log(Level::kWarning, "{} is down: {}", entry.name, validator_.reason());
-    } else if (!assessment.shortages.empty()) {
-      // RFC 9256 section 6.2 demands this alert.
-      Log(Level::kWarning, "{} goes without a binding SID: {}", entry.name,
-          assessment.shortages.front().fault.reason);
-    }
+    LogChange(entry, assessment);
   }
   Adopt(entry, entry.candidacy, assessment);
+  return assessment;
+}
+
+void Selector::LogChange(const Entry& entry, const Assessment& assessment) {
+  if (!assessment.valid && (entry.valid || assessment.fault)) {
+    if (hurried_ && ++downs_in_hurry_ > kMostLoggedInHurry) return;
+    Log(Level::kWarning, "{} is down: {}", entry.name, validator_.reason());
+  } else if (!assessment.shortages.empty()) {
+    // RFC 9256 section 6.2 demands this alert.
+    Log(Level::kWarning, "{} goes without a binding SID: {}", entry.name,
+        assessment.shortages.front().fault.reason);
+  }
 }
 
 void Selector::Reassess(Policy& policy) {
   dataplane_.Rewatch(policy.id);
-  // Reassessing reorders the members.
-  for (Entry* entry : std::vector<Entry*>(policy.members.begin(), policy.members.end())) {
-    Reassess(*entry);
+  for (Entry* entry : MembersOf(policy)) Reassess(*entry);
+}
+
+void Selector::Review(Policy& policy) {
+  dataplane_.Rewatch(policy.id);
+  // Keeping the winner's lists spares Forward()'s second assessment of it.
+  const Entry* winner = nullptr;
+  std::vector<Forwarding::List> lists;
+  for (Entry* entry : MembersOf(policy)) {
+    const Assessment& assessment = Reassess(*entry);
+    if (entry != &policy.best() || !entry->valid || !dataplane_.forwards()) continue;
+    winner = entry;
+    lists = assessment.lists;
   }
+  Settle(policy, winner == &policy.best() ? Program(policy, std::move(lists)) : Forward(policy));
 }
 
 Standing Selector::Forward(Policy& policy) {
   if (!dataplane_.forwards()) return {};
-  Forwarding forwarding{.steered = SteeredInto(policy)};
   while (policy.best().valid) {
     const Assessment& assessment = validator_.Assess(policy.best());
     if (assessment.valid && assessment.unproven == policy.best().unproven) {
-      forwarding.lists = assessment.lists;
-      break;
+      return Program(policy, assessment.lists);
     }
     // The network has changed, and the news of it is still in the queue.
     Reassess(policy.best());
   }
+  return Program(policy, {});
+}
+
+Standing Selector::Program(Policy& policy, std::vector<Forwarding::List> lists) {
   const Entry& best = policy.best();
   if (best.unproven) return {Standing::kPending};
-  forwarding.explicit_null = best.candidacy.explicit_null;
-  forwarding.drop = Drops(best);
-  forwarding.from_pce = best.route.present;
+  Forwarding forwarding{.lists = std::move(lists),
+                        .steered = SteeredInto(policy),
+                        .explicit_null = best.candidacy.explicit_null,
+                        .drop = Drops(best),
+                        .from_pce = best.route.present};
   AddBindings(policy, forwarding.bindings);
   return dataplane_.Program(policy.ref(), forwarding);
 }
 
 void Selector::Settle(Policy& policy, Standing standing) {
-  // Any answer is about what was programmed before.
+  // An unproven path has not been programmed, so the answer is about the path before it.
   if (policy.best().unproven) standing = {Standing::kPending};
   while (standing.failed()) {
     if (!policy.best().valid) {
@@ -110,7 +139,23 @@ void Selector::Settle(Policy& policy, Standing standing) {
   if (standing.kind != Standing::kPending) leader.confirmed = true;
   GiveRole(leader);
   if (attractor_ != nullptr) attractor_->OnSettled(policy);
-  if (standing.kind != Standing::kPending) Redescribe(policy);
+  if (standing.kind == Standing::kPending) return;
+  if (hurried_ && !leader.answering) return undescribed_.push_back(policy.id);
+  Redescribe(policy);
+}
+
+void Selector::SetHurried(bool hurried) {
+  hurried_ = hurried;
+  if (hurried) return;
+  if (const size_t downs = std::exchange(downs_in_hurry_, 0); downs > kMostLoggedInHurry) {
+    Log(Level::kWarning, "{} more LSPs went down at the same time", downs - kMostLoggedInHurry);
+  }
+}
+
+void Selector::CatchUp(int quota) {
+  for (; quota > 0 && !hurried_ && !undescribed_.empty(); --quota, undescribed_.pop_front()) {
+    if (Policy* policy = table_.FindPolicy(undescribed_.front())) Redescribe(*policy);
+  }
 }
 
 void Selector::Redescribe(Policy& policy) {

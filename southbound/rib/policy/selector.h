@@ -2,6 +2,8 @@
 // 2.9 and 5). Operations and loads change the table, and then call this.
 #pragma once
 
+#include <deque>
+
 #include "southbound/rib/policy/attractor.h"
 #include "southbound/rib/policy/bindings.h"
 #include "southbound/rib/policy/dataplane.h"
@@ -27,7 +29,7 @@ class Selector {
   void Place(Entry& entry, const PolicyKey& key, const Candidacy& candidacy);
   void Adopt(Entry& entry, const Candidacy& candidacy, const Assessment& assessment);
   // Assesses the entry again, and queues it for the agent if its state is now another.
-  void Reassess(Entry& entry, const Standing& failure = {});
+  const Assessment& Reassess(Entry& entry, const Standing& failure = {});
   void Reassess(Policy& policy);
 
   // Programs what the policy's best member says. While that is unproven, forwarding stays as it is.
@@ -36,14 +38,26 @@ class Selector {
   void Settle(Policy& policy, Standing standing);
   // Forward() and Settle(). An empty policy is erased.
   void Select(Policy& policy);
-  // For when the attractor would describe the policy otherwise.
+  // Reassess() and Select(), for a policy that has members.
+  void Review(Policy& policy);
+
+  // While many policies wait to be repaired, what only informs is put off: Settle() leaves the
+  // description of forwarding to CatchUp(), and only the first few LSPs that go down are logged.
+  void SetHurried(bool hurried);
+  // Describes some of the policies that were settled in a hurry.
+  void CatchUp(int quota);
+  bool behind() const { return hurried_ || !undescribed_.empty(); }
+  // Describes what the policy does to packets again, and tells the agent if that has changed.
   void Redescribe(Policy& policy);
 
-  // It hears of each policy when that is next selected.
+  // The attractor hears of each policy when that policy is next selected.
   void SetAttractor(Attractor* attractor) { attractor_ = attractor; }
   Attractor* attractor() const { return attractor_; }
 
  private:
+  // Programs the best member, whose valid lists these are.
+  Standing Program(Policy& policy, std::vector<Forwarding::List> lists);
+  void LogChange(const Entry& entry, const Assessment& assessment);
   bool Drops(const Entry& leader) const;
   void GiveRole(Entry& entry);
   void Announce(Entry& entry);
@@ -58,6 +72,9 @@ class Selector {
   Validator& validator_;
   Dataplane& dataplane_;
   Probing& probing_;
+  bool hurried_ = false;
+  size_t downs_in_hurry_ = 0;
+  std::deque<PolicyId> undescribed_;
   Attractor* attractor_ = nullptr;
 };
 

@@ -7,8 +7,11 @@ namespace pcc::rib {
 namespace {
 
 // Well within the agent's limits of 4096 entries and 4 MiB, even with one more large LSP.
-constexpr int kChangesPerBatch = 500;
+constexpr int kChangesPerSnapshotBatch = 500;
 constexpr size_t kBatchBytes = 1 << 20;
+// A result waits behind the changes that are on their way, so after the snapshot few may be.
+constexpr int kChangesPerBatch = 100;
+constexpr uint64_t kBatchesOnTheirWay = 2;
 constexpr int kOperationsPerSlice = 64;
 
 }  // namespace
@@ -19,6 +22,7 @@ void Session::Start() {
   rib_.AbandonOperations();
   rib_.TakeAnnouncements();
   welcomed_ = false;
+  acknowledged_.reset();
   in_snapshot_ = true;
   v1::Hello hello;
   hello.set_client_name(client_name_);
@@ -39,6 +43,8 @@ bool Session::Receive(std::string_view bytes) {
     received_ = message.mutable_operations();
     next_operation_ = 0;
     blocked_at_.reset();
+  } else if (message.has_ack()) {
+    acknowledged_ = message.ack().batch();
   } else if (message.has_welcome()) {
     welcomed_ = true;
     for (const std::string& name : message.welcome().recalled()) {
@@ -89,7 +95,7 @@ void Session::ApplyOperations() {
   if (next_operation_ == received_->operations_size()) received_ = nullptr;
 }
 
-// Every result is older than the table, and so goes before any put.
+// A result says how its LSP was and a put how it is now, so results go before puts.
 void Session::QueueNews() {
   const Rib::Announcements announcements = rib_.TakeAnnouncements();
   if (announcements.capabilities) {
@@ -107,11 +113,20 @@ void Session::QueueNews() {
   QueueChanges();
 }
 
+bool Session::HoldsChanges() const {
+  if (in_snapshot_) return false;
+  // After a mass failure the agent's work on the changes would take time from the repairs.
+  if (rib_.selector().behind()) return true;
+  // No Ack can be read while operations wait for the data plane.
+  return !receiving() && acknowledged_ && batches_ - *acknowledged_ >= kBatchesOnTheirWay;
+}
+
 void Session::QueueChanges() {
   Table& table = rib_.table();
-  if (!table.has_news()) return;
+  if (!table.has_news() || HoldsChanges()) return;
+  const int most = in_snapshot_ ? kChangesPerSnapshotBatch : kChangesPerBatch;
   body_.clear();
-  for (int count = 0; count < kChangesPerBatch && body_.size() < kBatchBytes; ++count) {
+  for (int count = 0; count < most && body_.size() < kBatchBytes; ++count) {
     item_.clear();
     if (const auto name = table.TakeDelete()) {
       AppendBytes(item_, v1::Change::kDeleteFieldNumber, *name);

@@ -38,6 +38,7 @@ class Session {
   bool CanApply() const;
   bool AwaitsRecall() const;
   void QueueNews();
+  bool HoldsChanges() const;
   void QueueChanges();
   void Queue(int field, std::string_view body);
 
@@ -49,6 +50,8 @@ class Session {
   // Hello has asked for the LSPs that an earlier process made on demand.
   bool recalls_ = false;
   uint64_t batches_ = 0;
+  // The last batch that the agent has acknowledged on this stream.
+  std::optional<uint64_t> acknowledged_;
   // The operations that were last received, while some are left, and the first of those.
   v1::Operations* received_ = nullptr;
   int next_operation_ = 0;

@@ -29,19 +29,19 @@ bool Precedence::operator()(const Entry* a, const Entry* b) const {
 }
 
 Entry* Table::Find(std::string_view name) const {
-  const auto found = by_name_.find(name);
-  return found == by_name_.end() ? nullptr : *found;
+  Entry* const* found = by_name_.Find(name);
+  return found == nullptr ? nullptr : *found;
 }
 
 Policy* Table::FindPolicy(const PolicyKey& key) {
-  const auto found = policies_.find(key);
-  return found == policies_.end() ? nullptr : &found->second;
+  auto* const found = policies_.Find(key);
+  return found == nullptr ? nullptr : &found->second;
 }
 
 const Entry* Table::FindTwin(const Entry& entry, const Candidacy& candidacy) const {
   if (!candidacy.identified) return nullptr;
-  const auto found = by_identity_.find(Identity{entry.policy, candidacy});
-  return found == by_identity_.end() || *found == &entry ? nullptr : *found;
+  Entry* const* found = by_identity_.Find(Identity{entry.policy, candidacy});
+  return found == nullptr || *found == &entry ? nullptr : *found;
 }
 
 Entry& Table::Insert(std::string name) {
@@ -54,18 +54,18 @@ Entry& Table::Insert(std::string name) {
   Entry& entry = *(slots_[slot] = std::make_unique<Entry>());
   entry.name = std::move(name);
   entry.slot = slot;
-  by_name_.insert(&entry);
+  by_name_.For(&entry).insert(&entry);
   return entry;
 }
 
 void Table::Erase(Entry& entry) {
-  by_name_.erase(&entry);
+  by_name_.For(&entry).erase(&entry);
   free_slots_.push_back(entry.slot);
   slots_[entry.slot].reset();
 }
 
 void Table::Join(Entry& entry, const PolicyKey& key) {
-  auto& [stored_key, policy] = *policies_.try_emplace(key).first;
+  auto& [stored_key, policy] = *policies_.For(key).try_emplace(key).first;
   if (policy.key == nullptr) {
     if (free_ids_.empty()) {
       free_ids_.push_back(by_id_.size());
@@ -89,7 +89,8 @@ void Table::Leave(Entry& entry) {
 void Table::ErasePolicy(const Policy& policy) {
   by_id_[policy.id] = nullptr;
   free_ids_.push_back(policy.id);
-  policies_.erase(policies_.find(*policy.key));
+  auto& part = policies_.For(*policy.key);
+  part.erase(part.find(*policy.key));
 }
 
 void Table::Rank(Entry& entry, const Candidacy& candidacy, bool valid) {
@@ -102,13 +103,14 @@ void Table::Rank(Entry& entry, const Candidacy& candidacy, bool valid) {
 
 void Table::Index(Entry& entry) {
   entry.policy->members.insert(&entry);
-  if (entry.candidacy.identified) by_identity_.insert(&entry);
+  if (entry.candidacy.identified) by_identity_.For(&entry).insert(&entry);
 }
 
 void Table::Unindex(Entry& entry) {
   entry.policy->members.erase(&entry);
-  const auto found = by_identity_.find(&entry);
-  if (found != by_identity_.end() && *found == &entry) by_identity_.erase(found);
+  auto& part = by_identity_.For(&entry);
+  const auto found = part.find(&entry);
+  if (found != part.end() && *found == &entry) part.erase(found);
 }
 
 void Table::QueuePut(Entry& entry) {

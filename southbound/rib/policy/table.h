@@ -14,6 +14,7 @@
 
 #include "southbound/rib/policy/bindings.h"
 #include "southbound/rib/policy/intent.h"
+#include "southbound/rib/policy/shards.h"
 
 namespace pcc::rib {
 
@@ -48,7 +49,7 @@ struct Entry {
   bool valid = false;
   // The data plane has said that the first segment of some list can be reached.
   bool reached = false;
-  // It is valid, but none of its lists may carry traffic until a first probe has come back.
+  // The entry is valid, but none of its lists may carry traffic until a first probe has come back.
   bool unproven = false;
   // The entry leads its policy, and the data plane has installed it with its present state.
   bool confirmed = false;
@@ -92,7 +93,7 @@ class Table {
   Policy* FindPolicy(PolicyId id) const { return id < by_id_.size() ? by_id_[id] : nullptr; }
   // Another member of the policy with the same identifiers (RFC 9256 section 2.6).
   const Entry* FindTwin(const Entry& entry, const Candidacy& candidacy) const;
-  size_t size() const { return by_name_.size(); }
+  size_t size() const { return slots_.size() - free_slots_.size(); }
 
   // A new entry is in no policy, and must have left its policy before it is erased.
   Entry& Insert(std::string name);
@@ -144,12 +145,12 @@ class Table {
   void Index(Entry& entry);
   void Unindex(Entry& entry);
 
-  std::vector<std::unique_ptr<Entry>> slots_;
+  std::deque<std::unique_ptr<Entry>> slots_;
   std::vector<uint32_t> free_slots_;
-  absl::flat_hash_set<Entry*, ByName, ByName> by_name_;
-  absl::flat_hash_set<Entry*, ByIdentity, ByIdentity> by_identity_;
-  absl::node_hash_map<PolicyKey, Policy> policies_;
-  std::vector<Policy*> by_id_;
+  Shards<absl::flat_hash_set<Entry*, ByName, ByName>> by_name_;
+  Shards<absl::flat_hash_set<Entry*, ByIdentity, ByIdentity>> by_identity_;
+  Shards<absl::node_hash_map<PolicyKey, Policy>> policies_;
+  std::deque<Policy*> by_id_;
   std::vector<PolicyId> free_ids_;
   std::deque<uint32_t> puts_;
   absl::btree_set<std::string> deletes_;

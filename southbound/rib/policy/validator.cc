@@ -140,7 +140,8 @@ bool Validator::AssessPath(const Entry& entry, v1::Path& path, int index) {
   const Prober::Reading probed = probe_ ? probing_.Annotate(entry, *probe_, sids_, path)
                                         : Prober::Reading{.liveness = v1::LIVENESS_UP};
   if (first.failed()) return down("first segment " + first.reason);
-  // It is not down, so that no PCE is alarmed, but it carries nothing yet.
+  // A list that awaits its first probe carries nothing yet, but is not down, which would alarm a
+  // PCE.
   if (probed.liveness == v1::LIVENESS_PENDING) return true;
   if (probed.liveness != v1::LIVENESS_UP) return down(probed.reason);
   some_proven_ = true;

@@ -42,7 +42,7 @@ class Validator {
   // Assesses the entry's route, or else its configured paths. The result is reused by the next
   // call, so that an update allocates nothing. The data plane's `failure` takes the LSP down.
   const Assessment& Assess(const Entry& entry, const Standing& failure = {});
-  // The same when `update` is what the entry's route holds, parsed. It gains the paths' state.
+  // The same for a caller that has the entry's route parsed. `update` gains the paths' state.
   const Assessment& Assess(const Entry& entry, v1::Update& update, const Standing& failure = {});
   // Why the LSP that was last assessed is down, or lacks a binding SID.
   const std::string& reason() const { return summary_.reason(); }

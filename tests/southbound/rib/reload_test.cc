@@ -176,6 +176,39 @@ TEST_F(RibTest, AReloadThatRenamesPathsAndSwapsBindingSidsNeverWithdrawsAPolicy)
               ElementsAre("16 bound to 99", "16 bound to 98", "16 bound to 99"));
 }
 
+TEST_F(RibTest, AMassFailureIsRepairedBeforeItIsReported) {
+  constexpr int kCount = 300;
+  Load(kHeader + ManyPolicies(kCount, "binding_sid: auto"));
+  for (int i = 1; i <= kCount; ++i) {
+    const Label label = State(fmt::format("p{}/c", i)).binding_sids(0).label();
+    dataplane_.foreign.insert(label);
+    dataplane_.TellBinding(label);
+  }
+  while (dataplane_.history[kCount].size() == 1) {
+    ASSERT_FALSE(session_.Next());
+    ASSERT_TRUE(session_.Work());
+  }
+  Drain();
+  EXPECT_EQ(news_.size(), kCount);
+  const v1::LspState& last = State(fmt::format("p{}/c", kCount));
+  EXPECT_FALSE(dataplane_.foreign.contains(last.binding_sids(0).label()));
+  EXPECT_EQ(last.forwarding().binding_sids(0).label(), last.binding_sids(0).label());
+}
+
+TEST_F(RibTest, AResultWaitsBehindFewOfAReloadsChanges) {
+  Load(kHeader + kGold);
+  Send("ack: {batch: 1}");
+  BeginLoad(kHeader + ManyPolicies(1000, ""));
+  Drain();
+  EXPECT_LE(news_.size(), 200U);
+  EXPECT_TRUE(Do("never", "update: {}").has_refusal());
+  for (int batch = 2; batch < 20 && lsps_.size() < 1000; ++batch) {
+    Send(fmt::format("ack: {{batch: {}}}", batch));
+    Drain();
+  }
+  EXPECT_EQ(lsps_.size(), 1000U);
+}
+
 TEST_F(RibTest, RunningOutOfBindingLabelsCostsLittleAndAFreedOneIsUsed) {
   const std::string range = "segment_routing: {binding_labels: {first: 100, last: 299}}\n";
   Load(kHeader + range);
