@@ -11,8 +11,8 @@
 namespace pcc::rib {
 namespace {
 
-// As for the Installer's batches.
-constexpr size_t kFollowersPerBatch = 128;
+// A new route costs a lookup as well, so a batch is smaller than the Installer's.
+constexpr size_t kFollowersPerBatch = 64;
 constexpr size_t kFollowerBatchBytes = 64 << 10;
 
 Layout WaysOf(const Layout* layout) {
