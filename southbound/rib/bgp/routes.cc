@@ -12,6 +12,13 @@ constexpr int kMostRoutesOfPrefix = 4096;
 // A run of withdrawals prolongs their delays by at most this factor.
 constexpr int kLongestRun = 60;
 
+// glibc sorts freed blocks at the next large allocation, which after a whole sweep would take 8 ms.
+void SortFreedMemory() {
+  constexpr size_t kBeyondTheThreadCache = 2048;
+  void* volatile block = ::operator new(kBeyondTheThreadCache);
+  ::operator delete(block);
+}
+
 }  // namespace
 
 Routes::Routes(const BgpSettings& settings, Listener& listener)
@@ -184,7 +191,9 @@ bool Routes::Work(pcep::Time now) {
   BeginSlice();
   const bool delays = EndDelays(now);
   BeginSlice();
-  return Sweep() || delays;
+  const bool more = Sweep() || delays;
+  if (more) SortFreedMemory();
+  return more;
 }
 
 pcep::Time Routes::deadline() const { return std::min(sources_.deadline(), EndOfFirstDelay()); }

@@ -6,6 +6,7 @@ import struct
 import time
 from collections.abc import Iterator
 
+from . import turns
 from .agent import Agent
 from .bench import Bench
 from .measures import Measure
@@ -54,8 +55,7 @@ def table(routes: int, per_update: int) -> Iterator[bytes]:
 
 
 def start_rib(agent: Agent) -> tuple[Process, int]:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = turns.free_port()
     file = agent.bed.folder / "rib.yaml"
     file.write_text(json.dumps({
         "router": {"ipv4": "127.0.0.1"}, "capabilities": {"sr_mpls": {"msd": 10}},
@@ -87,6 +87,7 @@ def take_in(bench: Bench, feed: bytes, routes: int, measure: Measure) -> None:
         wait_for("a tenth of the routes to be steered", lambda: steered(agent) == routes // 10)
         if measure is Measure.BMP_TABLE:
             bench.results.add(Measure.BMP_MEMORY, routes, (rib.resident_data() - empty) / routes)
+        turns.stop_rib(bench.results, rib, measure.title.format(f"{routes:,}"))
 
 
 def bgp_table(bench: Bench) -> None:
