@@ -8,6 +8,7 @@ namespace {
 // An id rests until this many others have been released, so that a PCE's late message about a
 // removed LSP does not meet a new one. Using them again at all keeps memory flat under churn.
 constexpr size_t kRestingIds = 16384;
+constexpr PlspId kSmallTable = 1 << 15;
 
 }  // namespace
 
@@ -38,6 +39,8 @@ PlspId LspTable::FreeId() {
 }
 
 Lsp& LspTable::Place(std::unique_ptr<Lsp> lsp, PlspId id) {
+  // Moving a large index would hold up the loop. Room that is not used takes no memory.
+  if (id >= kSmallTable) by_id_.reserve(kMaxPlspId + 1);
   if (id >= by_id_.size()) by_id_.resize(id + 1);
   lsp->id = id;
   by_id_[id] = std::move(lsp);

@@ -430,7 +430,7 @@ bool Pce::Step() {
   // The handshake goes on whatever sweeps are running.
   const bool free = !up_ || (!inbox_.postponed && !blocked() && budget_ != 0);
   if (free && !inbox_.empty() && session->up()) {
-    inbox_.splitting ? ContinueSplitting() : ServeUnit();
+    WorkOnMessage();
     return true;
   }
   const auto event = session->Next(env_.now(), free ? Intake::kMessages : Intake::kTimersOnly);

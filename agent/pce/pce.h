@@ -23,6 +23,7 @@
 #include "agent/pce/recognition.h"
 #include "agent/pce/reports.h"
 #include "agent/pce/requests.h"
+#include "agent/translate/repairs.h"
 #include "pcep/grammar/grammar.h"
 #include "pcep/session/backoff.h"
 
@@ -161,10 +162,11 @@ class Pce {
  private:
   // The message whose units are being served.
   struct Inbox {
-    bool empty() const { return !splitting && next >= units.size(); }
+    bool repairing() const { return repair && !repair->complete(); }
+    bool empty() const { return !splitting && !repairing() && next >= units.size(); }
 
     const pcep::Message* message = nullptr;
-    std::optional<pcep::Message> repaired;
+    std::optional<Repair> repair;
     std::vector<pcep::Unit> units;
     // Set until every unit has its verdict, which for a bad message takes several turns.
     std::optional<pcep::Splitting> splitting;
@@ -200,6 +202,8 @@ class Pce {
   void OpenMessage(const pcep::Message& message);
   void BeginSplitting(const pcep::Message& message);
   void ContinueSplitting();
+  void ContinueRepair();
+  void WorkOnMessage();
   void Spend(size_t units) { budget_ -= std::min(budget_, units); }
   void ServeUnit();
   bool ReadNotifications(const pcep::Unit& unit);

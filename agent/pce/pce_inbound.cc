@@ -7,7 +7,6 @@
 
 #include "agent/pce/pce.h"
 #include "agent/translate/capability_names.h"
-#include "agent/translate/repairs.h"
 
 namespace pcc {
 namespace {
@@ -59,7 +58,7 @@ void Pce::OpenMessage(const pcep::Message& message) {
                        pcep::CloseReason::kMalformedMessage);
     return env_.WakeNow();
   }
-  inbox_.repaired.reset();
+  inbox_.repair.reset();
   // The session keeps its message until it is asked for another.
   BeginSplitting(message);
 }
@@ -80,19 +79,35 @@ void Pce::ContinueSplitting() {
   Spend((allowed - left) * kWorkPerDeparture);
   if (!complete) return;
   inbox_.splitting.reset();
-  if (!inbox_.repaired) {
-    inbox_.repaired = Repair(*inbox_.message, inbox_.units, settings_.switches);
-    if (inbox_.repaired) return BeginSplitting(*inbox_.repaired);
+  if (!inbox_.repair && Repair::IsNeeded(*inbox_.message, inbox_.units, settings_.switches)) {
+    inbox_.repair.emplace(*inbox_.message, inbox_.units);
+    return;
   }
   const auto tolerated = [](const pcep::Unit& unit) { return unit.verdict.tolerated(); };
   if (std::ranges::any_of(inbox_.units, tolerated)) ++counters_.misordered_messages;
+}
+
+void Pce::ContinueRepair() {
+  const pcep::Message& mended = inbox_.repair->mended();
+  const size_t before = mended.objects.size();
+  inbox_.repair->Continue(settings_.switches.quirks, budget_);
+  Spend(mended.objects.size() - before);
+  if (inbox_.repair->complete()) BeginSplitting(mended);
+}
+
+void Pce::WorkOnMessage() {
+  if (inbox_.splitting) return ContinueSplitting();
+  inbox_.repairing() ? ContinueRepair() : ServeUnit();
 }
 
 void Pce::Served() {
   inbox_.waiting_since = kNever;
   // The unit is gone if serving it ended the session.
   if (inbox_.next < inbox_.units.size()) {
-    const pcep::Verdict& verdict = inbox_.units[inbox_.next++].verdict;
+    const pcep::Unit& unit = inbox_.units[inbox_.next++];
+    const pcep::Verdict& verdict = unit.verdict;
+    // A creation takes about twice as long as an update.
+    if (unit.kind == pcep::UnitKind::kInitiate) Spend(1);
     if (verdict.tolerated() && env_.WantsEvent(kDebug)) {
       Emit(kDebug, v1::EVENT_KIND_ERROR, "tolerated {}", verdict.ToString());
     }

@@ -76,25 +76,30 @@ bool LacksIdleEro(const pcep::Unit& unit) {
 
 }  // namespace
 
-std::optional<pcep::Message> Repair(const pcep::Message& message, std::span<const pcep::Unit> units,
-                                    const Switches& switches) {
+bool Repair::IsNeeded(const pcep::Message& message, std::span<const pcep::Unit> units,
+                      const Switches& switches) {
   const auto has_bad_route = [&](const pcep::Object& object) {
     return MayBeRepaired(object, switches.quirks);
   };
-  if (switches.strict || (std::ranges::none_of(units, LacksIdleEro) &&
-                          std::ranges::none_of(message.objects, has_bad_route))) {
-    return std::nullopt;
-  }
-  pcep::Message repaired{.type = message.type};
-  repaired.objects.reserve(message.objects.size() + units.size());
-  for (const pcep::Unit& unit : units) {
-    for (const pcep::Object& object : unit.objects) {
-      repaired.objects.push_back(object);
-      if (has_bad_route(object)) RepairRoute(repaired.objects.back(), switches.quirks);
+  return !switches.strict && (std::ranges::any_of(units, LacksIdleEro) ||
+                              std::ranges::any_of(message.objects, has_bad_route));
+}
+
+Repair::Repair(const pcep::Message& message, std::span<const pcep::Unit> units)
+    : units_left_(units), mended_{.type = message.type} {
+  mended_.objects.reserve(message.objects.size() + units.size());
+}
+
+void Repair::Continue(const Quirks& quirks, size_t most) {
+  for (; !complete(); units_left_ = units_left_.subspan(1), objects_copied_ = 0) {
+    const pcep::Unit& unit = units_left_.front();
+    for (; objects_copied_ < unit.objects.size(); ++objects_copied_) {
+      if (most-- == 0) return;
+      pcep::Object& copy = mended_.objects.emplace_back(unit.objects[objects_copied_]);
+      if (MayBeRepaired(copy, quirks)) RepairRoute(copy, quirks);
     }
-    if (LacksIdleEro(unit)) repaired.Add(pcep::Ero{});
+    if (LacksIdleEro(unit)) mended_.Add(pcep::Ero{});
   }
-  return repaired;
 }
 
 }  // namespace pcc

@@ -16,7 +16,7 @@ struct Completion {
 // that waits on `queue` is then not woken. CompletionQueue::DoThenAsyncNext does the same, but if
 // there is none it goes on to ask the queue, which costs a system call.
 template <typename Work>
-std::optional<Completion> TakeCompletionOf(grpc::CompletionQueue& queue, Work work) {
+std::optional<Completion> TakeCompletionOf(grpc::CompletionQueue& queue, const Work& work) {
   grpc_completion_queue_thread_local_cache_init(queue.cq());
   work();
   void* operation = nullptr;

@@ -177,6 +177,17 @@ def test_the_largest_message_gets_every_answer(bed):
     assert [pce.wait_answer(n).error for n in range(1, 2001)] == [(19, 3), (6, 8)] * 1000
 
 
+def test_a_large_message_is_mended_whole(bed):
+    names = [f"d{n}" for n in range(1500)]
+    pce, agent, _ = bed.trio([sr_lsp(name, [16001], delegate=True) for name in names],
+                             prefix=CAPPED)
+    plsp_ids = [pce.wait_lsp(name, delegated=True).plsp_id for name in names]
+    # Each returns a delegation (RFC 8231 section 5.7.3), without the ERO that the grammar wants.
+    pce.send(pcep.message(pcep.PCUPD, *(pcep.srp(n) + pcep.lsp(n, pcep.ADMIN) for n in plsp_ids)))
+    assert {pce.wait_answer(n).error for n in plsp_ids} == {None}
+    assert agent.status().lsps_delegated == 0
+
+
 def test_a_batch_is_bounded(bed):
     bed.agent(prefix=CAPPED)
     rib = bed.rib()
