@@ -1,9 +1,12 @@
-// The operator's side of the agent. This folder answers the Admin service:
+// The operator's side of the agent. Agent hands each call of the Admin service to one of these,
+// which answers with the API's response or a Failure:
 //
 //   status_queries, lsp_queries    look, and change nothing
-//   preview                        what other capabilities would do
-//   one_offs, requests/            ask a PCE on the operator's behalf
+//   preview                        what other capabilities would do; answers after a sweep
+//   one_offs, requests/            ask a PCE on the operator's behalf; answer when it has
 //   actions                        act on a session, a delegation or a route, through `control`
+//
+// The calls are described in proto/pcc/v1/admin.proto. For one-offs, read requests/inquiries.h.
 #pragma once
 
 #include "agent/control/ownership.h"

@@ -11,7 +11,7 @@
 namespace pcc {
 namespace {
 
-// A page ends at whichever comes first.
+// A page ends at whichever of these limits comes first.
 constexpr size_t kRowsPerPage = 256;
 constexpr size_t kIdsPerPage = 4096;
 constexpr size_t kPageBytes = 1 << 20;

@@ -5,7 +5,7 @@
 
 namespace pcc {
 
-// A pager copies it, so what it refers to must outlive the pager.
+// What the queries read. A pager copies this struct, so what it refers to must outlive the pager.
 struct LspSource {
   const LspTable& table;
   const PceSet& pces;

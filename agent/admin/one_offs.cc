@@ -7,7 +7,8 @@
 namespace pcc {
 namespace {
 
-// Empty if the PCE can take a one-off request. Monitoring is how one asks after an overload.
+// Empty if the PCE can take a one-off request. An overloaded PCE may still be monitored, since that
+// is how one asks about its load.
 std::string_view WhyNotAskable(const Pce& pce, bool monitoring) {
   if (!pce.up()) return "has no session";
   if (!pce.settings().switches.path_requests) return "is set to get no requests";

@@ -51,7 +51,7 @@ void AddName(const Lsp& lsp, v1::LspNames& names) {
   constexpr int kMaxNames = 1000;
   constexpr size_t kLongName = 64;
   names.set_count(names.count() + 1);
-  // Fewer of the longest, so that the answer fits in one message.
+  // Long names get a lower limit, so that the answer fits in one message.
   if (names.names_size() < (lsp.name().size() > kLongName ? kMaxNames / 50 : kMaxNames)) {
     names.add_names(std::string(lsp.name()));
   }

@@ -10,7 +10,7 @@ struct Denial {
   std::optional<pcep::LspErrorCode> AsLspError() const;
 
   pcep::Error error;
-  // In place of the one that the error implies.
+  // An LSP error code to report in place of the one that `error` implies.
   std::optional<pcep::LspErrorCode> lsp_error;
   std::string rsvp_error_spec;
 };

@@ -57,7 +57,8 @@ bool ConformsTo(const Negotiated& capabilities, const Lsp& lsp) {
           SupportedTerms(capabilities, lsp).ByteSizeLong() == lsp.terms.said.size());
 }
 
-// Returns whether that changed what the RIB acts on, which of the groups is only the policy group.
+// Returns whether dropping terms changed what the RIB acts on. Of the groups, the RIB acts only on
+// the policy group.
 bool Chores::DropUnsupported(Lsp& lsp, const Negotiated& capabilities) {
   const SharedTerms before = lsp.terms.said;
   if (!before) return false;
@@ -70,13 +71,13 @@ bool Chores::DropUnsupported(Lsp& lsp, const Negotiated& capabilities) {
 
 void Chores::Conform(Lsp& lsp, const Negotiated& capabilities) {
   if (DropUnsupported(lsp, capabilities)) with_.rows.AddChore(lsp, kResend);
-  // An operation that is on its way may bring more of the same.
+  // An operation that is on its way may bring more paths or terms that are unsupported.
   if (!PathsConformTo(capabilities, lsp) || lsp.rib.operations != 0)
     with_.rows.AddChore(lsp, kConform);
 }
 
 void Chores::Start(Lsp& lsp) {
-  // The others depend on the outcome of the operations in flight, whose results queue them again.
+  // Every chore but a removal depends on the operations in flight, whose results queue it again.
   if (lsp.rib.operations != 0 && (lsp.rib.chores & kRemove) == 0) return;
   const uint8_t chores = std::exchange(lsp.rib.chores, 0);
   Operation operation{.cause = Operation::kChore, .chores = chores};

@@ -21,9 +21,10 @@ class Chores {
 
   explicit Chores(const Parts& parts) : with_(parts) {}
 
-  // Starts one slice of them.
+  // Starts one slice of the queued chores.
   void Run();
-  // Drops at once the LSP's terms that these capabilities do not carry, and has its paths follow.
+  // Drops at once the LSP's terms that these capabilities do not carry, and queues a chore to trim
+  // its paths to them.
   void Conform(Lsp& lsp, const Negotiated& capabilities);
   // For kConformDue, and the retries of chores that the RIB refused.
   void OnTimer(Lsp& lsp, LspTimers::Kind kind);

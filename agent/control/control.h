@@ -8,6 +8,7 @@
 //
 // Only a result or a put changes an LSP's paths, and every change to a row goes through `rows`. An
 // event for one LSP touches that LSP; an event for many starts a sweep, which runs in slices.
+// Read ownership.h next, or updates.cc to follow one PCUpd.
 #pragma once
 
 #include "agent/control/initiations.h"

@@ -94,7 +94,7 @@ std::expected<void, pcep::Error> JoinPolicy(const Speaker& pce, const NamedPolic
   return {};
 }
 
-// RFC 9862 section 4. With a PCE that does not follow it, the LSP is an uncoloured one.
+// RFC 9862 section 4. A PCE that does not follow that RFC may create an SR path outside any policy.
 std::expected<void, pcep::Error> CheckMayLackPolicy(const Speaker& pce, const Lsp& lsp) {
   if (lsp.identity.is_sr() && pce.has(Negotiated::kSrPolicyAssociation) &&
       (pce.has(Negotiated::kSrPolicyCapability) || pce.strict())) {
@@ -126,7 +126,7 @@ std::expected<void, pcep::Error> Creation::CheckAllowed(const Pce& pce, const st
   }
   if (name.empty()) return PeerError(codes::kSymbolicNameMissing, "a new LSP needs a name");
   if (holder != nullptr) {
-    // The exception is an LSP whose state timeout is running.
+    // A name in use may be taken only from a PCE-created LSP that no live PCE holds.
     const Pce* owner = with_.pces.At(holder->owner());
     const bool abandoned = holder->initiated() && (owner == nullptr || !owner->ready()) &&
                            holder->rib.operations == 0 && holder->hidden_from == kNoPeer;

@@ -30,7 +30,7 @@ template <typename Suits, typename SecondBest>
 Pce* ChoosePce(const PceSet& pces, const Suits& suits, const SecondBest& second_best) {
   Pce* fallback = nullptr;
   for (Pce* pce : pces.ranked()) {
-    // It may be about to connect, and is preferred to all that follow.
+    // An awaited PCE may be about to connect, and is preferred to all that follow.
     if (pce->awaited()) return nullptr;
     if (!suits(*pce)) continue;
     if (!second_best(*pce)) return pce;

@@ -16,7 +16,8 @@ class Explanations {
   // Empty if the LSP has a route and nothing has gone wrong in finding a better one.
   std::string WhyNoRoute(const Lsp& lsp) const;
   std::string WhyDown(const Lsp& lsp) const;
-  // The state of each machine, and what ends it. Empty where the machine does not apply.
+  // The state of the LSP's Delegation or RouteSearch, and what ends it. Empty where it does not
+  // apply.
   std::string OfDelegation(const Lsp& lsp) const;
   std::string OfRouteSearch(const Lsp& lsp) const;
 

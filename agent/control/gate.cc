@@ -64,7 +64,8 @@ std::span<const pcep::Object> AboutFirstPaths(std::span<const pcep::Object> obje
   return {objects.begin(), end};
 }
 
-// RFC 5440 section 7.2: we require all of these, so a PCE may not set the I flag on one.
+// RFC 5440 section 7.2: our requests make these objects mandatory, so a PCE may not set the I flag
+// on one.
 Checked CheckNothingIgnored(std::span<const pcep::Object> reply) {
   for (const pcep::Object& object : reply) {
     if (object.ignored && (object.As<pcep::Lspa>() || object.As<pcep::Bandwidth>() ||

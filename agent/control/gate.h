@@ -23,9 +23,9 @@ class Gate {
     const std::optional<NamedPolicy>& policy;
     // For a PCInitiate the new LSP, which is not in the table.
     const Lsp& lsp;
-    // The row that has its name now, if any.
+    // The row that has the LSP's name now, if any.
     const Lsp* row;
-    // A reply sets no terms, and leaves these.
+    // The terms that stand before this message. A PCRep sets none, and leaves these as they are.
     const SharedTerms& earlier;
     // An update without a route leaves the paths and the earlier terms as they are.
     bool empty_changes_nothing = false;

@@ -69,7 +69,7 @@ std::expected<void, pcep::Error> Initiations::TakeOver(Pce& pce, const pcep::Uni
                                                        const Requester& requester) {
   const bool orphan = lsp != nullptr && lsp->initiated() && !lsp->delegation.delegated();
   if (orphan) with_.ownership.RequestControl(pce, *lsp);
-  // Section 5.3: with a route, it was meant as a creation.
+  // RFC 8281 section 5.3: a PCInitiate with a route was meant as a creation.
   if (!orphan && unit.First<pcep::Ero>() != nullptr) {
     return PeerError(pcep::errors::kNonZeroPlspId, "a new LSP must have PLSP-ID 0");
   }

@@ -22,7 +22,7 @@ class Initiations {
 
   explicit Initiations(const Parts& parts) : with_(parts) {}
 
-  // As Updates::Handle.
+  // `requester` is the unit's SRP. Returns false, having done nothing, if the request has to wait.
   bool Handle(Pce& pce, const pcep::Unit& unit, const Requester& requester);
 
  private:

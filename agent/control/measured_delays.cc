@@ -23,7 +23,7 @@ std::optional<float> MeasuredDelayDifference(const Lsp& lsp) {
   return in_use < 2 ? std::nullopt : std::optional(slowest - fastest);
 }
 
-// That of the slowest path in use.
+// The delay of the slowest path in use.
 std::optional<float> MeasuredDelay(const Lsp& lsp) {
   std::optional<float> slowest;
   for (const Path& path : lsp.state.paths) {

@@ -28,7 +28,7 @@ void WriteCheckpoint(const PceSet& pces, const Lsp& lsp, PeerSlot supplier,
 // A binding SID that the RIB chose is in use upstream, so a restarted RIB is asked for the same.
 void Operations::PinChosenBindings(const Lsp& lsp, v1::Update& route) {
   LspState chosen{.bindings = lsp.state.bindings};
-  // Those that it has without the PCE's paths are configured.
+  // The bindings that the LSP has without the PCE's paths are configured, not chosen.
   if (const LspState* bare = restoration_.Bare(lsp)) {
     for (const pcep::Binding& binding : *bare->bindings)
       std::erase(chosen.bindings.Edit(), binding);
@@ -96,7 +96,8 @@ void Operations::Update(Lsp& lsp, Operation operation, const LspTerms& terms, v1
     *route.mutable_candidate_path() = terms.in_force->candidate_path();
   } else if ((work.has_candidate_terms || work.defined_with_terms) && lsp.initiated() &&
              lsp.identity.candidate) {
-    // For a configured LSP, a copy would hide the operator's later changes.
+    // Puts back the candidate path that earlier terms overrode. A configured LSP gets no such copy,
+    // which would hide the operator's later changes.
     WriteIntendedCandidatePath(lsp, *route.mutable_candidate_path());
   }
   WritePolicyGroup(lsp, terms, route);

@@ -13,8 +13,8 @@ class Operations {
   Operations(const PceSet& pces, OperationLog& log, Restoration& restoration)
       : pces_(pces), log_(log), restoration_(restoration) {}
 
-  // `route` comes from OperationLog::New, and has the paths. The LSP to create has its terms, and
-  // is the operation's replacement if it has one.
+  // `route` comes from OperationLog::New, and has the paths. Create defines `operation.replacement`
+  // if there is one, and otherwise `lsp`; that LSP must already have its terms.
   void Create(Lsp& lsp, Operation operation, v1::Update& route);
   void Update(Lsp& lsp, Operation operation, const LspTerms& terms, v1::Update& route);
   void Remove(Lsp& lsp, Operation operation);

@@ -26,7 +26,7 @@ void Ownership::ReconcileAll() {
   with_.sweeps.Start({.visit =
                           [this](Lsp& lsp) {
                             Reconcile(lsp);
-                            // The reason for its having no route may have changed.
+                            // The reason why the LSP has no route may have changed.
                             if (lsp.intent.dynamic && lsp.state.paths.empty())
                               with_.rib.MarkStatus(lsp);
                           },
@@ -52,7 +52,8 @@ void Ownership::ReviewOwner(Lsp& lsp, bool preempt) {
   }
   // RFC 8281 section 6: a PCE-initiated LSP is never taken from a live PCE.
   if (lsp.initiated()) return;
-  // Holding an LSP back is our own doing, so it moves if it can but never times out.
+  // Holding an LSP back is our own doing, so the delegation moves to another PCE if it can, but
+  // never times out.
   const bool avoided = IsAvoided(settings, owner) || owner.drops().Holds(lsp);
   if (!avoided && (lsp.delegation.pinned() || !(preempt || settings.revertive))) return;
   Pce* best = BestOwner(settings, with_.pces, lsp);
@@ -121,10 +122,11 @@ void Ownership::OnStateTimeout(Lsp& lsp) {
   const Settings& settings = env.settings();
   const Time since = lsp.delegation.orphaned_at();
   if (since == kNever || After(since, settings.state_timeout) > env.now()) return;
-  // A sweep that would have found it an owner may not have reached it yet.
+  // A sweep that would have found the LSP an owner may not have reached it yet.
   Reconcile(lsp);
   if (!lsp.delegation.orphan()) return;
-  // The operation may be a Create that takes its name, which a Remove would undo.
+  // The operation in flight may be a Create that takes over the LSP's name, which a Remove would
+  // undo.
   if (lsp.initiated() && lsp.rib.awaited != 0) {
     return with_.timers.Start(lsp, LspTimers::kStateTimeout,
                               env.now() + std::chrono::milliseconds(100));

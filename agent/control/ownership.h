@@ -39,8 +39,8 @@ class Ownership {
   void RestartStateTimeouts();
   void OnStateTimeout(Lsp& lsp);
 
-  // While a withdrawal of the PCE's capabilities has not reached the LSPs from this id on, it is
-  // open whether those that the PCE created go with them.
+  // A renegotiation's sweep has yet to reach the LSPs from `id` on. Until it does, those that a PCE
+  // created stay with this owner, since the sweep may remove them.
   void SetUndecidedFrom(PeerSlot pce, PlspId id) { undecided_from_[pce] = id; }
 
  private:
@@ -49,7 +49,7 @@ class Ownership {
 
   Parts with_;
   std::array<PlspId, kMaxPeers> undecided_from_;
-  // 0: no general reconciliation is running. 1: one is. 2: and another is wanted after it.
+  // 0: no sweep of ReconcileAll is running. 1: one is. 2: and another is wanted after it.
   uint8_t reconciliations_ = 0;
   uint64_t state_timeouts_ = 0;
 };

@@ -21,7 +21,8 @@ auto GlobalTerms(const Settings& s) {
 
 }  // namespace
 
-// After a restart there is no earlier session to show that the PCE has fewer capabilities.
+// After the agent's restart, no earlier session shows that the PCE has lost capabilities. So paths
+// and terms that it no longer supports get the state timeout, and are then trimmed.
 void Peers::AwaitConformance(const Lsp& lsp) {
   const Settings& settings = with_.env.settings();
   if (settings.keep_orphans || ConformsTo(with_.pces.At(lsp.supplier)->negotiated(), lsp)) return;
@@ -29,8 +30,9 @@ void Peers::AwaitConformance(const Lsp& lsp) {
 }
 
 void Peers::OnReady(Pce& pce) {
-  // The order in which PCEs start does not decide who holds an LSP. But one that asked to put off
-  // the sync (RFC 8232 section 5), and was not let, is not given what a working PCE holds.
+  // On its first session a preferred PCE takes over LSPs, so that the order in which PCEs start
+  // does not decide who holds them. But a PCE that asked in vain to put off the sync (RFC 8232
+  // section 5) is not given what a working PCE holds.
   const auto& flags = pce.negotiation().received().stateful;
   const bool hurried =
       flags && flags->triggered_initial_sync && !pce.has(Negotiated::kTriggeredInitialSync);
@@ -106,7 +108,7 @@ void Peers::Retire(Pce& pce) {
 }
 
 void Peers::Add(const PeerSettings& settings) {
-  // Only when every slot is taken, some by PCEs on their way out.
+  // This loop runs only when every slot is taken, some by retired PCEs whose sweeps must end first.
   while (!with_.pces.HasFreeSlot()) {
     with_.sweeps.Run(true);
     with_.pces.DropRetired();

@@ -5,7 +5,8 @@
 namespace pcc {
 namespace {
 
-// Capabilities that lack only what `after` has lost. Empty if it has lost nothing.
+// A filter that allows every capability but those that `before` has and `after` lacks. Empty if
+// none was lost.
 std::optional<Negotiated> AllBut(const Negotiated& before, const Negotiated& after) {
   const uint32_t lost = before.features & ~after.features;
   if (lost == 0 && after.max_paths >= before.max_paths) return std::nullopt;
@@ -17,7 +18,7 @@ std::optional<Negotiated> AllBut(const Negotiated& before, const Negotiated& aft
 }  // namespace
 
 bool GoesWith(const Pce& pce, const Lsp& lsp, const Negotiated& before, const Negotiated& after) {
-  // One that has moved to another PCE is that PCE's now.
+  // An LSP that has moved to another PCE no longer depends on its creator.
   const bool its_own =
       lsp.owner() == pce.slot() || (!lsp.delegation.delegated() && lsp.creator == pce.slot());
   if (!lsp.initiated() || !its_own) return false;
@@ -51,7 +52,7 @@ void Renegotiations::ReviewSearch(const Pce& pce, const Renegotiation& change, L
       before.MaxSids(type) != after.MaxSids(type) || before.max_paths != after.max_paths;
   if (new_limits && lsp.search.peer() == pce.slot()) with_.rows.CancelRequest(lsp);
   if (new_limits || (after.features & ~before.features) != 0) lsp.search.Forgive(pce.slot());
-  // The paths that are left of a set need not be the best set of that size.
+  // A set of paths that is cut down to the new limit need not be the best set of that size.
   if (lsp.intent.dynamic && !lsp.delegation.delegated() && lsp.supplier == pce.slot() &&
       lsp.state.paths.size() > change.kept.max_paths &&
       lsp.state.paths.size() <= before.max_paths) {
@@ -59,7 +60,8 @@ void Renegotiations::ReviewSearch(const Pce& pce, const Renegotiation& change, L
   }
 }
 
-// The paths came from another PCE than the owner, and now neither can be told of all that they use.
+// For an LSP whose paths came from another PCE than its owner. When neither PCE supports all that
+// the paths use any more, they are trimmed to what the owner does.
 void Renegotiations::ConformToOwner(const Pce& withdrawer, Lsp& lsp) {
   const Pce* owner = with_.pces.At(lsp.owner());
   const Pce* supplier = with_.pces.At(lsp.supplier);

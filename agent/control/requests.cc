@@ -28,7 +28,8 @@ std::expected<void, pcep::Error> CheckReplyType(Pce& pce, const Lsp& lsp, const 
     type = ImpliedSetupType(unit.First<pcep::Ero>()->subobjects);
   }
   if (type == lsp.identity.setup_type) return {};
-  // So that the next session brings SR paths up by delegation, and does not end the same way.
+  // Ask this PCE for no more SR paths, so that its next session brings them up by delegation and
+  // does not end the same way.
   if (lsp.identity.is_sr()) pce.requests().SetSrUnusable(true);
   return std::unexpected(
       pcep::Error{.code = pcep::errors::kMismatchedPathSetupType,
@@ -150,8 +151,8 @@ void Requests::OnNoPath(Pce& pce, Lsp& lsp, const pcep::Unit& unit) {
     }
   }
   const bool unavailable = IsUnavailable(no_path);
-  // A route for other constraints goes when no PCE has another. One that is only slow or broken is
-  // better than none.
+  // A route that was computed for other constraints is dropped once no PCE has a new one. A route
+  // that is only slow or broken is kept, as better than none.
   const bool kept = lsp.delegation.orphan() && with_.env.settings().keep_orphans;
   const bool last = std::ranges::none_of(with_.pces.ranked(), [&](const Pce* other) {
     return !lsp.search.tried(other->slot()) && CanAsk(*other, lsp) && !other->overloaded();
@@ -260,7 +261,7 @@ void Requests::OnComplaint(Pce& pce, Lsp& lsp, pcep::ErrorCode code) {
     return FailWithError(pce, lsp, code, true);
   }
   lsp.notes.Edit().last_error = pce.name() + " sent PCErr " + NameError(code);
-  // RFC 8231 sections 5.6 and 8.5: it has not taken the LSP.
+  // RFC 8231 sections 5.6 and 8.5: these errors say that the PCE has not taken the LSP.
   if (owns && has_heir &&
       (code == pcep::errors::kLspNotDelegated || code == pcep::errors::kReportNotProcessed)) {
     lsp.delegation.NoteReturn(pce.slot());

@@ -30,7 +30,7 @@ class Requests {
 
   explicit Requests(const Parts& parts) : with_(parts) {}
 
-  // Sends a slice of those that are queued.
+  // Sends a slice of the requests that are queued for the PCE.
   void Pump(Pce& pce);
   void Expire(Pce& pce);
   void OnRestOver(Lsp& lsp);

@@ -72,7 +72,7 @@ Lsp* Results::SubjectOf(const Operation& operation) const {
   return with_.table.Find(operation.lsp, operation.serial);
 }
 
-// Tells whoever is waiting, once.
+// Tells whoever awaits the operation that it failed, once at most.
 void Results::Deny(Operation& operation, Lsp* lsp, const Denial& denial) {
   if (std::exchange(operation.denied, true)) return;
   if (operation.cause == Operation::kPceRequest) {
@@ -117,14 +117,16 @@ void Results::UndoStray(Operation& operation, const v1::LspState& message) {
   Rows& rows = with_.rows;
   Lsp* heir = with_.table.Find(operation.name);
   if (operation.kind == Operation::kUpdate && heir != nullptr && !heir->initiated()) {
-    // Until the RIB reverts it, which it may refuse to do, this is what the LSP forwards on.
+    // The new LSP forwards on the stray update's paths until the RIB reverts them, which it may
+    // refuse to do.
     if (auto state = ReadState(message, heir->identity.setup_type);
         state && FitsOneMessage(*heir, *state)) {
       rows.SetState(*heir, std::move(*state));
     }
     heir->pce_supplied = true;
     rows.MarkCheckpointStale(*heir);
-    // If a PCE takes it first, the paths stay but the other LSP's attributes must go.
+    // If a PCE takes the new LSP before the revert, the paths stay, but the former LSP's attributes
+    // must go.
     rows.AddChore(*heir, kRevert | kResend);
   } else if (operation.kind == Operation::kCreate && heir == nullptr &&
              with_.table.size() < kMaxPlspId) {
@@ -135,9 +137,10 @@ void Results::UndoStray(Operation& operation, const v1::LspState& message) {
   }
 }
 
-// RFC 8281 section 5.3: a new LSP may have an orphan's name. It keeps the id in its checkpoint.
+// RFC 8281 section 5.3: a new LSP may have an orphan's name. It takes the orphan's PLSP-ID, which
+// its checkpoint already holds.
 Lsp& Results::ReplaceOrphan(Lsp& orphan, Lsp replacement) {
-  // Its former PCE may have come back while the RIB was at work.
+  // The orphan's former PCE may have come back while the RIB was at work.
   if (orphan.owner() != replacement.owner()) with_.ownership.Undelegate(orphan, with_.env.now());
   replacement.rib.operations = orphan.rib.operations;
   replacement.rib.awaited = orphan.rib.awaited;
@@ -225,7 +228,7 @@ void Results::OnState(Operation& operation, Lsp& subject, const v1::LspState& me
     working = lsp.state;
   }
   const PeerSlot former_supplier = lsp.supplier;
-  // A status that went ahead of the Create found no LSP.
+  // The RIB had no such LSP for any status that went ahead of the Create, so send it again.
   if (operation.kind == Operation::kCreate) with_.rib.MarkStatus(lsp);
   if (operation.kind == Operation::kRevert) {
     with_.rows.ForgetPceState(lsp);
@@ -239,7 +242,8 @@ void Results::OnState(Operation& operation, Lsp& subject, const v1::LspState& me
     Deny(operation, &lsp, InternalError(reason));
   } else {
     if (operation.cause == Operation::kPathReply && !operation.denied) lsp.search.Installed();
-    // Paths that were trimmed on their way back are news, and are not held.
+    // Restored paths that were trimmed to a PCE's capabilities are news, so their state is not
+    // held.
     const bool may_hold = operation.restores() && (operation.chores & kConform) == 0;
     may_hold ? with_.rows.SetOrHoldState(lsp, std::move(*state))
              : with_.rows.SetState(lsp, std::move(*state));

@@ -26,7 +26,8 @@ class Results {
 
   void OnResult(const v1::Result& result);
   void Expire();
-  // The next snapshot shows which of the operations took effect.
+  // The stream has ended: fails the operations in flight. The next snapshot shows which took
+  // effect.
   void Abandon();
 
  private:

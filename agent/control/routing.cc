@@ -114,7 +114,7 @@ Routing::Verdict Routing::TakeTurn(Lsp& lsp, Pce* taker) {
   }
   const auto& ranked = pces_.ranked();
   if (std::ranges::any_of(ranked, &Pce::awaited)) return {.waits = true};
-  // Every PCE has had its turn. One that holds the LSP can send a route whenever it has one.
+  // Every PCE has had its turn. A PCE that holds the LSP can send a route whenever it has one.
   if (taker != nullptr && search.tried_any() && search.setback() != Setback::kBusy) return {};
   if (search.step() != Step::kResting && std::ranges::any_of(ranked, &Pce::ready)) {
     const auto gave_back = [&](const Pce* pce) {
@@ -134,7 +134,8 @@ Routing::Verdict Routing::TakeTurn(Lsp& lsp, Pce* taker) {
   return {.waits = true};
 }
 
-// A clear answer is not retried like a timeout: it is asked after only at the longest interval.
+// Pauses the search, with back-off. `slowly` goes straight to the longest interval, since a clear
+// answer is less likely to change than a timeout.
 void Routing::Rest(Lsp& lsp, bool slowly) {
   const Settings& settings = env_.settings();
   pcep::Backoff backoff(slowly ? settings.max_retry : settings.retry, settings.max_retry,

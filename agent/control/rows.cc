@@ -10,7 +10,7 @@
 
 namespace pcc {
 
-// Unsigned, so a step of -1 wraps to a subtraction.
+// Adds the LSP to the census with a step of 1, or takes it out with UINT32_MAX, which wraps.
 void Rows::Tally(const Lsp& lsp, uint32_t step) {
   if (lsp.creator != kNoPeer) census_.by_pce[lsp.creator].initiated += step;
   if (lsp.rib.provisional) return;
@@ -155,13 +155,13 @@ void Rows::SetState(Lsp& lsp, LspState state) {
   }
   Recount(lsp, [&] {
     lsp.state = std::move(state);
-    // The capabilities may have changed since it was last judged.
+    // The capabilities may have changed since the LSP's fit was last judged.
     const Misfit misfit = FindMisfit(with_.router.own, lsp);
     changed |= std::exchange(lsp.misfit, misfit) != misfit;
   });
   with_.restoration.TakeHeld(lsp);
   if (changed) EmitState(lsp);
-  // New paths are judged afresh.
+  // New paths are held against the delay bounds afresh.
   if (rerouted) lsp.delay_difference_exceeded = false;
   if (rerouted && lsp.notes) lsp.notes.Edit().delay_over_bound_us.reset();
   changed |= WatchDelays(lsp);
@@ -197,7 +197,7 @@ void Rows::ForgetPceState(Lsp& lsp) {
   lsp.delegation.OnPathsDropped();
   lsp.rib.chores = 0;
   lsp.rib.owes_resend = false;
-  // An update that is on its way may still have them.
+  // An update that is on its way may still carry candidate terms.
   if (lsp.rib.operations == 0) lsp.rib.has_candidate_terms = false;
   if (lsp.notes) {
     lsp.notes.Edit().computed.clear();

@@ -47,13 +47,14 @@ class Rows {
 
   const Census& census() const { return census_; }
   const GroupIndex& groups() const { return groups_; }
-  // An LSP has gone during this stream, so a new one may have met a status meant for its name.
+  // An LSP has been erased during this stream. A status meant for it may have reached a new LSP of
+  // its name, so each new LSP needs a status of its own.
   bool erased_any() const { return erased_in_stream_ == with_.rib.generation(); }
 
   Lsp& Insert(Lsp lsp, PlspId wanted = 0);
   // Reports the removal to every PCE that knows the LSP, and to `requester` as its answer.
   void Erase(Lsp& lsp, const Requester& requester = {});
-  // For a change of the owner, the creator or `provisional`.
+  // Keeps the census right across a `change` to anything that it counts, such as the owner.
   template <typename Change>
   void Recount(Lsp& lsp, const Change& change) {
     Tally(lsp, UINT32_MAX);
@@ -64,10 +65,10 @@ class Rows {
   void SetIntent(Lsp& lsp, LspNames names, LspIntent intent);
   // Terms that the operator has overruled meanwhile lapse here, and the RIB is told.
   void SetTerms(Lsp& lsp, const SharedTerms& terms);
-  // The same for terms that the RIB has not been given.
+  // As SetTerms, for terms that the RIB has not been given, so its checkpoint goes stale.
   void ChangeTerms(Lsp& lsp, const Terms& terms);
   void SetState(Lsp& lsp, LspState state);
-  // Unless it is to be held; see Restoration.
+  // As SetState, unless the state is to be held; see Restoration.
   void SetOrHoldState(Lsp& lsp, LspState state);
   // Takes the LSP down on the agent's own account, keeping its paths.
   void SetDown(Lsp& lsp, std::string reason);

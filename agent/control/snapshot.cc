@@ -27,7 +27,7 @@ PeerSlot Snapshot::SlotOf(const std::string& name) const {
   return pce != nullptr ? pce->slot() : kNoPeer;
 }
 
-// An unreadable one stands for an orphan, which keeps its paths for a PCE to take over.
+// An unreadable checkpoint makes the LSP an orphan, which keeps its paths for a PCE to take over.
 stored::Checkpoint Snapshot::ReadCheckpoint(const Lsp& lsp, const std::string& bytes) {
   auto checkpoint = DecodeCheckpoint(bytes);
   if (checkpoint) return std::move(*checkpoint);
@@ -67,13 +67,16 @@ Lsp& Snapshot::Resume(Lsp& given, const std::string& bytes) {
   if (const auto destination = pcep::Address::Parse(checkpoint.destination())) {
     given.notes.Edit().destination = *destination;
   }
-  // Before the first snapshot is whole no PCE knows any id, so one that was only dealt out moves.
+  // Before the first snapshot is whole no PCE has been told any id, so an LSP without a checkpoint
+  // gives up the id that this checkpoint claims.
   Lsp* holder = with_.table.Find(checkpoint.plsp_id());
   if (holder != nullptr && !holder->pce_supplied && !ever_ready) with_.table.Renumber(*holder);
-  // Later, a PCE may remember another LSP by the id, or still be waiting to hear of its removal.
+  // After the first snapshot the LSP gets a new id: a PCE may remember another LSP by the
+  // checkpoint's, or still be waiting to hear of its removal.
   Lsp& lsp = with_.rows.Insert(std::move(given), ever_ready ? 0 : checkpoint.plsp_id());
   TakeSupply(lsp, checkpoint, terms);
-  // Its creation was lost with a stream, so a withdrawal of capabilities may have passed it by.
+  // The result of the LSP's Create was lost with a stream, so a withdrawal of capabilities may have
+  // passed the LSP by.
   if (ever_ready) with_.rows.AddChore(lsp, kConform);
   if (lsp.id != checkpoint.plsp_id()) with_.rows.MarkCheckpointStale(lsp);
   if (!lsp.delegation.delegated() &&
@@ -141,7 +144,7 @@ void Snapshot::Replace(Lsp& lsp, Lsp& given, const std::string& checkpoint) {
     return with_.rows.AddChore(lsp, kRestore);
   }
   if (restoration.Bare(lsp) != nullptr) {
-    // The put has crossed the restore.
+    // The RIB sent this put before it got the restore, so the state still lacks the PCE's paths.
     if (!in_snapshot && checkpoint.empty()) return restoration.SetBare(lsp, std::move(given.state));
     restoration.TakeBare(lsp);
   }
@@ -155,10 +158,10 @@ void Snapshot::Replace(Lsp& lsp, Lsp& given, const std::string& checkpoint) {
 void Snapshot::Put(Lsp& given, const std::string& checkpoint) {
   const LspTable& table = with_.table;
   Lsp* lsp = table.Find(given.name());
-  // The put has overtaken the result, which will say the same.
+  // The put has overtaken the result of the Create, which will say the same.
   if (lsp != nullptr && lsp->rib.provisional && given.initiated()) return;
   if (checkpoint.empty()) given.intent.paths_digest = DigestOfConfiguredPaths(given);
-  // To a PCE this is another LSP.
+  // With another identity or destination it is another LSP to a PCE, so the old one is removed.
   if (lsp != nullptr && (lsp->identity != given.identity ||
                          (!lsp->initiated() && lsp->destination() != given.destination()))) {
     with_.rows.Erase(*lsp);
@@ -217,7 +220,7 @@ void Snapshot::End(bool first) {
             if (is_current()) {
               with_.log.SetSurveying(false);
             } else if (first) {
-              // The orphans that it did not reach still need their timers.
+              // The orphans that the abandoned sweep did not reach still need their timers.
               with_.ownership.RestartStateTimeouts();
             }
           },

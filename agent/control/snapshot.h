@@ -29,7 +29,7 @@ class Snapshot {
 
   void Put(Lsp& given, const std::string& checkpoint);
   void Delete(std::string_view name);
-  // The LSP stays as it was, so the snapshot must not sweep it.
+  // For a put that was rejected: the LSP stays as it was, so the snapshot's end must not erase it.
   void Keep(std::string_view name);
   void End(bool first);
   // The end of rib_grace, and of the time for holding states.

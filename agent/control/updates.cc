@@ -39,8 +39,9 @@ std::expected<std::optional<NamedPolicy>, pcep::Error> ReadUpdate(const Speaker&
   return ReadPolicy(pce, unit.objects);
 }
 
-// RFC 8231 gives an empty ERO two meanings. As the first word on a delegation it acknowledges it
-// (section 5.7.1). Later it says that there is no path, and local policy decides (section 6.2).
+// RFC 8231 gives an empty ERO two meanings. In the first update after a delegation it acknowledges
+// the delegation (section 5.7.1). Later it says that there is no path, and local policy decides
+// (section 6.2).
 bool EmptyChangesNothing(const Pce& pce, const Lsp& lsp) {
   const v1::EmptyUpdate meaning = pce.settings().empty_update;
   return meaning == v1::EMPTY_UPDATE_KEEP || (meaning == v1::EMPTY_UPDATE_ACKNOWLEDGE_FIRST &&

@@ -100,7 +100,7 @@ void Agent::Shutdown(Time now) {
   parts.stopped = true;
   for (Pce* pce : parts.pces.ranked()) pce->Stop();
   parts.one_offs.DropOrphans();
-  // Among them are previews, whose callers are waiting.
+  // The sweeps include previews, whose callers are waiting.
   parts.sweeps.AbandonAll();
 }
 

@@ -10,6 +10,7 @@
 //   model        the LSP, its table, capabilities, settings
 //
 // Inputs only record what happened. After any input, admin call or drained socket, call Poll.
+// Read Agent::Poll in agent.cc next, for the order of one turn, and then control/control.h.
 #pragma once
 
 #include <cstdint>

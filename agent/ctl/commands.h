@@ -1,4 +1,9 @@
-// The commands of pccctl that talk to the agent. Each prints its answer on standard output.
+// pccctl. These are its commands that talk to the agent; each prints its answer on standard output.
+//
+//   arguments -> main.cc -> show.cc, actions.cc, preview.cc -> client.h -> the Admin service
+//   the answer -> JSON, or text by lsp_text.h and table.h -> standard output
+//
+// request.h builds and prints one-off requests, and decode.h needs no agent. Read main.cc next.
 #pragma once
 
 #include <cstdint>

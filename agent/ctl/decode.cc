@@ -68,7 +68,7 @@ int RunDecode(const DecodeOptions& options) {
     // Flushed each time, for a capture that is still being made.
     std::cout << (count > 1 && !options.json ? "\n" : "") << inspection.text << std::flush;
     if (inspection.failure.empty()) return;
-    // On a terminal the tree has just said it.
+    // On a terminal the printed tree has just shown the failure.
     if (options.json || isatty(STDOUT_FILENO) == 0) {
       note("message " + std::to_string(count) + ": " + inspection.failure);
     }

@@ -109,7 +109,7 @@ class CommandLine {
   int Run(int argc, char** argv) {
     try {
       std::vector<std::string> words = SpellOut(app_, {argv + 1, argv + argc});
-      // CLI11 takes them from the back.
+      // CLI11 takes the words from the back.
       std::ranges::reverse(words);
       app_.parse(words);
     } catch (const CLI::ParseError& error) {

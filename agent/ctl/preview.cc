@@ -21,7 +21,7 @@ std::expected<v1::Capabilities, Error> LoadCapabilities(const std::string& path)
   if (as_bare) return bare;
   v1::RibFile file;
   if (const auto as_rib = loader::LoadFile(path, file); !as_rib) {
-    // It was meant as a RIB file if the reader got into one of that file's sections.
+    // The file was meant as a RIB file if the reader got into one of a RIB file's sections.
     const bool meant = file.ByteSizeLong() > 0 || !as_rib.error().key.empty();
     return std::unexpected(Error{kFailed, (meant ? as_rib : as_bare).error().ToString()});
   }

@@ -111,7 +111,7 @@ FlagResult SetHopFlag(std::string_view flag, const std::string& text, v1::Segmen
   return {};
 }
 
-// Everything but what the request is for.
+// The request without its target: the endpoint, leaves or path key.
 std::expected<v1::PathRequest, std::string> CommonRequest(const RequestOptions& options) {
   v1::PathRequest request;
   request.set_source(options.source);
@@ -140,7 +140,7 @@ std::expected<v1::PathRequest, std::string> CommonRequest(const RequestOptions& 
   }
   for (const std::string& hop : options.include) {
     PCC_RETURN_IF_ERROR(SetHopFlag("--include", hop, *constraints.add_include()));
-    // Other hops may come before it (RFC 7896).
+    // The hop is loose, so that others may come before it (RFC 7896).
     constraints.mutable_include()->rbegin()->set_loose(true);
   }
   for (const std::string& hop : options.exclude) {
@@ -153,7 +153,7 @@ std::expected<v1::PathRequest, std::string> CommonRequest(const RequestOptions& 
 
 FlagResult SetPathKeyFlag(const std::string& text, v1::PathKey& out) {
   const std::pair<std::string, std::string> parts = absl::StrSplit(text, absl::MaxSplits('@', 1));
-  // As paths are printed.
+  // "key:" may come first, so that a hop can be copied from a printed path.
   const std::string number = parts.first.starts_with("key:") ? parts.first.substr(4) : parts.first;
   uint32_t key = 0;
   if (!absl::SimpleAtoi(number, &key) || parts.second.empty()) {

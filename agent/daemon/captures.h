@@ -28,7 +28,7 @@ class MessageBoundaries {
 // The clients of Admin.Capture. A capture follows its PCE from one connection to the next.
 class Captures {
  public:
-  // For all of them together.
+  // The limit for all captures together.
   static constexpr size_t kMaxUnsentBytes = 16 << 20;
 
   struct Ends {

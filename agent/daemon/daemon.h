@@ -1,7 +1,12 @@
 // Joins the core to the world: PCEP sockets, the gRPC server, the log, metrics and signals.
 //
+//   PCEs' sockets          <-> links.cc    <-> Agent
+//   the RIB, Admin calls   <-> services.cc <-> Agent
+//   the file -> config.h -> main.cc, reload.cc -> Agent's settings
+//   Agent's events -> log.h and watchers; its status -> metrics.h
+//
 // Callbacks only hand their input to the core. The core is polled once after each turn of the loop,
-// so whatever arrived together is answered together.
+// so whatever arrived together is answered together. Read Daemon::Run in daemon.cc next.
 #pragma once
 
 #include <expected>
@@ -107,7 +112,7 @@ class Daemon final : Host, southbound::RibHandler {
   // The files are being read, and whether they are to be read again after that.
   bool reloading_ = false;
   bool reload_wanted_ = false;
-  // The calls that await the outcome of those two.
+  // The Reload calls that await the reload under way, and those that await the next.
   std::set<southbound::CallPtr> awaiting_reload_;
   std::set<southbound::CallPtr> awaiting_next_reload_;
   bool last_reload_succeeded_ = true;

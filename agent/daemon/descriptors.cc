@@ -8,7 +8,7 @@ namespace pcc::daemon {
 
 ConnectionCaps ShareDescriptors() {
   constexpr ConnectionCaps kMost{.api = 256, .read_only = 64, .metrics = 32};
-  // A gRPC connection takes three, so the listeners use 992 of these.
+  // A gRPC connection takes three descriptors, so the listeners use 992 of these.
   constexpr rlim_t kWanted = 1280;
   constexpr size_t kFewest = 4;
   rlimit limit{};

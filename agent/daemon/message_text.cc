@@ -11,7 +11,7 @@
 namespace pcc {
 namespace {
 
-// Quoted if it could otherwise pass for another field or for the text.
+// The value is quoted if it could otherwise pass for another field or for the text.
 std::string EventField(std::string_view key, const std::string& value) {
   if (value.empty()) return "";
   const std::string safe = pcep::Printable(value);

@@ -17,7 +17,7 @@ namespace pcc::daemon {
 class MetricsServer {
  public:
   struct Options {
-    // One more displaces the oldest.
+    // A connection beyond this limit displaces the oldest.
     size_t max_connections = 0;
     std::chrono::milliseconds lifetime{10'000};
     std::function<std::string()> page;

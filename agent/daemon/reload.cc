@@ -115,7 +115,7 @@ std::expected<std::vector<std::string>, std::string> Daemon::Apply(Config next) 
   for (const std::string& pce : rekeyed) {
     v1::ResetSessionRequest request;
     request.set_pce(pce);
-    // This fails only if there is no connection, and the next one takes the new key anyway.
+    // This fails only for a PCE that is not configured, and each of these is.
     std::ignore = agent_.ResetSession(request, loop_.Now());
     changes.push_back(pce + ": new TCP-MD5 key, session restarted");
   }

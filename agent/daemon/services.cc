@@ -111,7 +111,7 @@ void Daemon::ServeQueries(southbound::Server& server) {
         AnswerInPages(call, loop_, *listings, agent_.GetStatus().lsps() * kSortBytesPerLsp,
                       agent_.ListPolicies(request));
       });
-  // A preview outlives a call that is cancelled, so the cap on calls does not bound them.
+  // A preview outlives a call that is cancelled, so the cap on calls does not bound previews.
   OnAdmin<v1::PreviewCapabilitiesRequest>(
       server, "PreviewCapabilities",
       [this, running = std::make_shared<int>()](const auto& call, const auto& request) {

@@ -15,7 +15,7 @@ namespace pcc {
 using stored::Attributes;
 using stored::Terms;
 
-// It must outlive what it hands out.
+// Holds each distinct message once. The pool must outlive every Shared that it hands out.
 template <typename Message>
 class Pool {
   struct Entry {
@@ -47,7 +47,7 @@ class Pool {
       return entry_ ? entry_->value : Message::default_instance();
     }
     const Message* operator->() const { return &**this; }
-    // Of the serialised message.
+    // The length of the message when serialised.
     size_t size() const { return entry_ ? entry_->encoding.size() : 0; }
     bool operator==(const Shared&) const = default;
 

@@ -25,12 +25,12 @@ class Delegation {
   State state() const { return state_; }
   PeerSlot owner() const { return owner_; }
   bool delegated() const { return owner_ != kNoPeer; }
-  // It has a PCE's paths, and no PCE answers for them.
+  // The LSP has a PCE's paths, and no PCE holds its delegation.
   bool orphan() const { return state_ == State::kOrphan || state_ == State::kKept; }
   // When the state timeout began; kNever unless it is running.
   pcep::Time orphaned_at() const { return state_ == State::kOrphan ? orphaned_at_ : pcep::kNever; }
-  // Whether the owner has sent an update in this Pce::epoch(). A new session or a whole sync so
-  // makes every delegation new, without an event for each.
+  // Whether the owner has sent an update in this Pce::epoch(). A new session or sync changes the
+  // epoch, and so turns every delegation back into an offer without visiting each LSP.
   bool accepted_in(uint64_t epoch) const {
     return state_ == State::kAccepted && epoch_ == static_cast<uint16_t>(epoch);
   }
@@ -50,7 +50,7 @@ class Delegation {
   void OnPathsDropped();
 
   void Pin(bool pinned) { pinned_ = pinned && delegated(); }
-  // By the operator. Whoever holds the LSP is then made to release it.
+  // Sets or lifts the operator's ban on delegating the LSP. Reconcile then takes it from its owner.
   void Revoke(bool revoked) { revoked_ = revoked; }
   void NoteReturn(PeerSlot peer) { returned_by_ |= MaskOf(peer); }
   void ForgetReturn(PeerSlot peer) { returned_by_ &= ~MaskOf(peer); }

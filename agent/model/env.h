@@ -1,5 +1,5 @@
-// What every part of the agent may use: the settings, the time of the present turn, chance, and the
-// log. The core has no clock; each call into it says what the time is.
+// What every part of the agent may use: the settings, the time of the present turn, random numbers,
+// and the log. The core has no clock; each call into it says what the time is.
 #pragma once
 
 #include <fmt/format.h>
@@ -53,7 +53,7 @@ class Env {
   Time wake() const { return wake_; }
   void WakeAt(Time time) { wake_ = std::min(wake_, time); }
   void WakeNow() { WakeAt(now_); }
-  // Whether the time has come. If not, wakes for it.
+  // Whether `time` has come. If not, asks for a turn at that time.
   bool Due(Time time) {
     if (time > now_) WakeAt(time);
     return time <= now_;

@@ -9,7 +9,6 @@
 
 namespace pcc {
 
-// Why a call to the API failed.
 struct Failure {
   // The values are gRPC's status codes.
   enum Code {

@@ -18,7 +18,7 @@ class GroupIndex {
   static constexpr size_t kMaxGroups = 65536;
   static constexpr size_t kMaxMembers = 256;
 
-  // An LSP's associations must not change between these.
+  // An LSP's associations must not change between its Add and its Remove.
   void Add(const Lsp& lsp);
   void Remove(const Lsp& lsp);
 

@@ -43,7 +43,7 @@ class IdQueue {
     members_.insert(id);
     if (ordered_.insert(id)) order_.push_back(id);
   }
-  // For both, the queue must not be empty.
+  // For front and pop, the queue must not be empty.
   PlspId front() {
     for (; !members_.contains(order_.front()); order_.pop_front()) ordered_.erase(order_.front());
     return order_.front();

@@ -1,6 +1,11 @@
-// One row of the LSP table, in three layers: the RIB's intent, the terms that a PCE set, and the
-// state that the RIB reported. Beside them are two state machines, for its delegation and for the
-// search for its route.
+// This folder is the agent's data: `control` makes most changes to it, and `pce` reports it. An Lsp
+// is one row of the table (lsp_table.h), in three layers:
+//
+//   the RIB's put             -> intent -+
+//   a PCE's update            -> terms  -+-> LayOver -> the attributes in force
+//   the RIB's put or result   -> state                  the paths, and whether they are up
+//
+// Beside them are two state machines: delegation.h and route_search.h. Read terms.h next.
 //
 // A million rows must fit in 512 bytes each, so what few LSPs have is boxed or shared, and a route
 // is kept in its wire form.
@@ -114,8 +119,8 @@ bool SameRoutes(const LspState& a, const LspState& b);
 // Whether a PCE could tell the two apart by anything but their operational state.
 bool SameButForOper(const LspState& a, const LspState& b);
 
-// The three names of a candidate path. The first usually contains the others, which then cost
-// nothing.
+// An LSP's symbolic name, with the names of its policy and candidate path. The symbolic name
+// usually contains the other two, which then take no room.
 class LspNames {
  public:
   static constexpr size_t kMaxSize = 1024;
@@ -159,12 +164,13 @@ struct LspIdentity {
 // What the RIB's configuration asks for. An LSP that a PCE created has only its preference here.
 struct LspIntent {
   bool operator==(const LspIntent&) const = default;
-  // For any other LSP the RIB takes only a Revert.
+  // For an LSP that is neither dynamic nor delegable, the RIB takes only a Revert.
   bool takes_updates() const { return dynamic || delegate; }
 
   SharedAttributes attributes;
   uint32_t preference = 100;
-  // Of the configured paths of an explicit LSP that may be delegated; otherwise, or if unknown, 0.
+  // A digest of an explicit LSP's configured paths, to tell when the operator changes them. 0 if
+  // the LSP is dynamic or may not be delegated, or if those paths are unknown.
   uint32_t paths_digest = 0;
   std::optional<uint8_t> priority;
   uint8_t explicit_null = 0;  // A v1::ExplicitNull.
@@ -195,17 +201,18 @@ enum Chore : uint8_t {
 
 // The LSP's dealings with the RIB.
 struct RibWork {
-  // The last stream that mentioned it.
+  // The RibStream::generation() of the last stream that mentioned the LSP.
   uint32_t stream = 0;
   // Operations that the RIB has yet to answer, and those among them that have not timed out.
   uint32_t operations = 0;
   uint32_t awaited = 0;
   uint8_t chores = 0;
-  // A Create that the RIB has not confirmed. It holds the name and id, and no one is told of it.
+  // The RIB has yet to confirm the LSP's Create. The row holds the name and id, but no PCE or
+  // operator is told of it.
   bool provisional : 1 = false;
   bool removing : 1 = false;
   bool checkpoint_stale : 1 = false;
-  // From when kResend is due until the RIB has taken an update with the attributes in force.
+  // Set from when kResend is due until the RIB has taken an update with the attributes in force.
   bool owes_resend : 1 = false;
   // The RIB was given a candidate path with a PCE's terms in it, and a copy of the rest.
   bool has_candidate_terms : 1 = false;
@@ -229,9 +236,9 @@ struct Lsp {
     std::optional<float> delay_difference_us;
     // As in v1::LspInfo.
     std::optional<float> delay_over_bound_us;
-    // What the present route was computed for, if the constraints have changed since.
+    // The bandwidth that the present route was computed for, if the constraint has changed since.
     std::optional<double> routed_bandwidth_bps;
-    // Why the last route that a PCE computed for it was refused.
+    // Why the last route that a PCE computed for the LSP was refused.
     std::optional<pcep::LspErrorCode> refusal;
   };
 
@@ -246,16 +253,16 @@ struct Lsp {
   PeerSlot owner() const { return delegation.owner(); }
   bool admin_down() const { return intent.admin_down || (terms.said && terms.said->admin_down()); }
   bool up() const { return state.up() && misfit == Misfit::kNone; }
-  // By what the RIB has measured.
+  // Whether the delay or delay difference that the RIB measured is over its bound.
   bool breaks_delay_bound() const {
     return delay_difference_exceeded || notes->delay_over_bound_us;
   }
-  // On its way out, so no other PCE is offered it.
+  // The LSP is being removed, so no other PCE is offered it.
   bool leaving() const {
     return rib.removing || (rib.chores & kRemove) != 0 || hidden_from != kNoPeer;
   }
 
-  // Those in force, which are null for most LSPs.
+  // The attributes in force: the intent's, with any terms laid over them. Null for most LSPs.
   const SharedAttributes& attributes() const {
     return terms.in_force ? terms.in_force : intent.attributes;
   }
@@ -290,7 +297,6 @@ struct Lsp {
   bool delay_difference_exceeded = false;
 };
 
-// A candidate path's attributes.
 struct CandidateAttributes {
   std::string_view policy_name;
   std::string_view name;
@@ -299,7 +305,7 @@ struct CandidateAttributes {
   uint8_t explicit_null;
   bool drop_upon_invalid;
 };
-// Those in force.
+// The attributes in force: the intent's, with any terms laid over them.
 CandidateAttributes CandidateAttributesOf(const Lsp& lsp);
 void WriteIntendedCandidatePath(const Lsp& lsp, v1::CandidatePath& out);
 

@@ -33,7 +33,7 @@ PlspId LspTable::FreeId() {
       id = next_unused_++;
       if (claimed_.erase(id)) continue;
     }
-    // A checkpoint may have claimed it out of turn.
+    // A checkpoint may have claimed the id out of turn.
     if (Find(id) == nullptr) return id;
   }
 }

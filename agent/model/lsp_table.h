@@ -18,7 +18,7 @@ class LspTable {
  public:
   Lsp* Find(PlspId id) const { return id < by_id_.size() ? by_id_[id].get() : nullptr; }
   Lsp* Find(std::string_view name) const;
-  // Null too if another LSP has taken over the id.
+  // Also null if another LSP has taken over the id.
   Lsp* Find(PlspId id, uint32_t serial) const {
     Lsp* lsp = Find(id);
     return lsp != nullptr && lsp->serial == serial ? lsp : nullptr;
@@ -52,7 +52,7 @@ class LspTable {
   std::array<NameIndex, 256> by_name_;
   std::deque<PlspId> released_;
   PlspId next_unused_ = 1;
-  // Taken by checkpoints ahead of next_unused_. Once released, they rest like any other.
+  // Ids that checkpoints took ahead of next_unused_. Once released, they rest like any other.
   IdSet claimed_;
   uint32_t next_serial_ = 1;
   size_t size_ = 0;

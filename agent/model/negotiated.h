@@ -76,7 +76,7 @@ struct RouterAddresses {
 struct Router {
   RouterAddresses addresses;
   v1::Capabilities capabilities;
-  // The same in a session's terms, whatever any PCE supports.
+  // `capabilities` in the form of a session's, whatever any PCE supports.
   Negotiated own;
 };
 

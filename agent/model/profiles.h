@@ -7,10 +7,10 @@
 
 namespace pcc {
 
-// The profile's switches, with those that are given laid over them. Auto has the standard ones.
+// The profile's switches, with `given` laid over them. The auto profile has the standard ones.
 Switches ResolveSwitches(v1::Profile profile, const v1::Switches& given);
 
-// `seconds`, or else the nearest keepalive that such a PCE survives.
+// `seconds`, or else the nearest keepalive that a PCE of this profile survives.
 uint8_t UsableKeepalive(v1::Profile profile, uint8_t seconds);
 
 }  // namespace pcc

@@ -27,7 +27,7 @@ void RouteSearch::Install() {
 void RouteSearch::Installed() {
   if (step_ != Step::kInstalling) return;
   step_ = Step::kIdle;
-  // It counts only if the route turns out to be no cure.
+  // This setback counts only if the new route turns out to be unacceptable too.
   setback_ = Setback::kFailed;
 }
 

@@ -23,10 +23,10 @@ namespace pcc {
 class RouteSearch {
  public:
   enum class Step : uint8_t { kIdle, kQueued, kAsked, kInstalling, kResting };
-  // Why a route is wanted although the LSP's works. A later one includes an earlier.
+  // Why a new route is wanted although the present one works. A later value includes an earlier.
   enum class Motive : uint8_t {
     kNone,
-    // There may be a better one.
+    // There may be a better route.
     kImprove,
     // The route was computed for other constraints or limits, or by a PCE that is gone.
     kReplace,
@@ -38,7 +38,7 @@ class RouteSearch {
     kNoPath,
     // An error, a route that cannot be used, or silence.
     kFailed,
-    // The PCE or the RIB cannot serve it just now.
+    // The PCE or the RIB cannot serve the request just now.
     kBusy,
   };
 
@@ -72,11 +72,12 @@ class RouteSearch {
   void Wake();
   // The request is called off through no fault of the PCE's, which may be asked again.
   void Cancel();
-  // No route is needed. If it is `proven` acceptable, earlier failures no longer count.
+  // Ends the search, as no route is needed. If the present route is `proven` acceptable, earlier
+  // failures no longer count.
   void Settle(bool proven);
   // The PCE that holds the delegation has given a route.
   void Supplied() { motive_ = Motive::kNone; }
-  // The route was replaced because measurements faulted it, so only they can clear the new one.
+  // Measured delays broke a bound, so the next route is not proven until it too has been measured.
   void Doubt() { doubted_ = true; }
   bool doubted() const { return doubted_; }
 

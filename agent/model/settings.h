@@ -22,7 +22,8 @@ inline constexpr Duration kForever = Duration::max();
 
 inline Time After(Time now, Duration delay) { return delay == kForever ? kNever : now + delay; }
 
-// Habits that only one or two PCEs have. A profile sets them, and no switch does.
+// Habits that only one or two PCEs have. A profile sets them, and no switch does. "It" below is the
+// PCE.
 struct Quirks {
   enum class NeededNai : uint8_t { kNone, kAny, kIpv4 };
   enum class RecordedRoute : uint8_t { kInPlace, kLast, kOmitted };
@@ -138,7 +139,7 @@ struct PeerSettings {
   uint32_t precedence = 100;
   v1::Profile profile = v1::PROFILE_AUTO;
   LinkSettings link;
-  // Those that the file sets, and the same laid over the profile's.
+  // The switches that the file sets, and the result of laying them over the profile's.
   v1::Switches given_switches;
   Switches switches;
   bool allow_shutdown = false;

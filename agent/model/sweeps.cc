@@ -11,7 +11,7 @@ void Sweeps::Start(Sweep sweep) {
 }
 
 void Sweeps::Run(bool hurry) {
-  // They share one budget, however many there are.
+  // The sweeps share one budget, however many there are.
   const size_t share = std::max<size_t>(64, 2 * kSlice / std::max<size_t>(1, sweeps_.size()));
   for (auto sweep = sweeps_.begin(); sweep != sweeps_.end();) {
     const Sweep::Gate gate = sweep->gate ? sweep->gate(sweep->cursor) : Sweep::Gate::kGo;

@@ -1,4 +1,5 @@
-// Work on LSPs that does not happen at once: a visit to every one in slices, or to one at a time.
+// Work on LSPs that does not happen at once. A sweep visits every LSP, a slice in each turn; a
+// timer visits one LSP at a set time.
 #pragma once
 
 #include <cstdint>
@@ -29,7 +30,7 @@ class Sweeps {
   Sweeps(Env& env, const LspTable& table) : env_(env), table_(table) {}
 
   void Start(Sweep sweep);
-  // Runs one slice of each. With `hurry`, one that would wait is abandoned.
+  // Runs one slice of each sweep. With `hurry`, a sweep that would wait is abandoned.
   void Run(bool hurry = false);
   void AbandonAll();
 
@@ -55,7 +56,7 @@ class LspTimers {
   LspTimers(Env& env, const LspTable& table) : env_(env), table_(table) {}
 
   void Start(const Lsp& lsp, Kind kind, Time at);
-  // Hands over one slice of those that are due and whose LSP is still there.
+  // Hands over one slice of the timers that are due and whose LSP is still there.
   void Run(const std::function<void(Lsp&, Kind)>& handle);
 
  private:

@@ -73,7 +73,8 @@ uint32_t GroupsDigest(const Lsp& lsp) {
 }
 
 uint32_t CandidateDigest(const Lsp& lsp, const stored::CandidateTerms& terms) {
-  // Only a PCE changes its own LSP. Names count only if they were replaced, so that LSPs can share.
+  // The operator cannot change the intent of an LSP that a PCE created, so it needs no digest.
+  // Names count only if the terms replace them, so that LSPs can share one Terms.
   if (lsp.initiated()) return 0;
   const LspIntent& intent = lsp.intent;
   return StableHash(fmt::format(
@@ -322,7 +323,8 @@ LspTerms PutInForce(const Lsp& lsp, const SharedTerms& said, Pools& pools) {
   }
   const Terms& current = *terms.said;
   if (current.constraint_fields() != 0 || HasGroupTerms(current) || current.has_candidate()) {
-    // A candidate path has names, which would keep LSPs from sharing the rest.
+    // The candidate path is left out unless it has terms: its names would keep LSPs from sharing
+    // the attributes.
     terms.in_force = pools.attributes.Intern(Merge(lsp, current, current.has_candidate()));
   }
   return terms;

@@ -14,7 +14,8 @@ namespace pcc {
 
 // The constraints, groups and candidate path that `terms` and the LSP's intent make together.
 Attributes LayOver(const Lsp& lsp, const Terms& terms);
-// The reverse, for those three parts. A configured bound stays, whatever `wanted` makes of it.
+// The reverse of LayOver: the terms that turn the intent into `wanted`. A configured bound stays,
+// whatever `wanted` makes of it.
 Terms TermsFor(const Lsp& lsp, const Attributes& wanted);
 
 // What outlasts an update that does not repeat it: groups (RFC 8697 section 6.3.1) and standard
@@ -24,7 +25,7 @@ bool AllTermsLast(const Terms& terms);
 
 // Drops the terms for each part of the intent that the operator has changed since they were set.
 void DropOutdatedTerms(const Lsp& lsp, Terms& terms);
-// Drops the terms whose capability is not among these.
+// Drops the terms that need a capability which `capabilities` lacks.
 void DropUnsupportedTerms(const Lsp& lsp, const Negotiated& capabilities, Terms& terms);
 // Drops the constraints and groups. What forwarding depends on lasts as long as the route does.
 void DropComputationTerms(Terms& terms);

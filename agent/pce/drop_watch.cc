@@ -170,7 +170,8 @@ void DropWatch::Recount() {
 bool DropWatch::Tick() {
   if (!suspects_.empty()) {
     if (paused()) env_.WakeAt(paused_until_);
-    // One suspect stays one until it has passed, since its fatal report may be a rare one.
+    // A single suspect stays on trial until it has passed, since its fatal report may be a rare
+    // one.
     const bool lasts = suspects_.single() && served_ == Duration::zero() &&
                        !env_.Due(std::min(next_release_, routeless_until_));
     const bool overdue = !suspects_.single() && env_.Due(session_start_ + kLongestTrial);
@@ -183,7 +184,7 @@ bool DropWatch::Tick() {
     return true;
   }
   if (!env_.Due(next_release_)) return false;
-  // One at a time, each on a trial that a single drop decides.
+  // Held LSPs are released one at a time, each on a trial that a single drop decides.
   const auto first =
       std::ranges::min_element(held_, {}, [](const auto& h) { return h.second.until; });
   const auto [id, hold] = *first;

@@ -77,7 +77,7 @@ class DropWatch {
 
   Time session_start_;
   Time last_report_at_;
-  // The reports of the latest burst, and of the one before the previous drop.
+  // The ids reported in the latest burst, and in the burst that the previous drop followed.
   Range burst_;
   Range earlier_burst_;
 
@@ -96,7 +96,7 @@ class DropWatch {
   // Trials that ended in a drop at another moment. Each makes the next one slower and rarer.
   int misses_ = 0;
   int drops_to_ignore_ = 0;
-  // How long the one suspect was last held for, if it was.
+  // How long the single suspect was last held back for; 0 if it never was.
   Duration served_{};
 
   absl::btree_map<PlspId, Hold> held_;

@@ -50,10 +50,10 @@ std::string NameError(pcep::ErrorCode code);
 
 class Link {
  public:
-  // Keepalives do not count.
+  // The last message that the PCE was sent, Keepalives apart, for the diagnosis of a drop.
   struct LastSent {
     pcep::MessageType type = pcep::MessageType::kOpen;
-    // Of a PCRpt's last report; 0 for the end of the sync.
+    // The LSP of a PCRpt's last report; 0 for the end of the sync.
     PlspId lsp = 0;
   };
 
@@ -92,7 +92,7 @@ class Link {
   // Leaves the socket unread while much input awaits its turn.
   void PaceReading();
 
-  // Bytes in the host, in PCRpt messages that are being packed, and everywhere.
+  // Unsent bytes: in the host's buffer, in PCRpt messages that are being packed, and in all.
   size_t in_host() const { return host_.Unsent(id_); }
   size_t being_packed() const { return reports_.size(); }
   size_t unsent() const;
@@ -128,7 +128,8 @@ class Revocations {
 
 template <typename Write>
 bool Link::AppendReport(PlspId id, const Write& write) {
-  // Well below the limit. A message that must arrive whole has to fit in TCP's first flight.
+  // Well below PCEP's limit on a message. A message that must arrive whole has to fit in TCP's
+  // first flight.
   const size_t preferred_size = peer_.switches.whole_messages ? 8 << 10 : 16 << 10;
   last_sent_ = {pcep::MessageType::kPcRpt, id};
   if (!peer_.switches.batch_reports) EndReportMessage();

@@ -25,7 +25,7 @@ void Negotiation::Want(pcep::OpenTlvs tlvs) {
 
 v1::CapabilityAction Negotiation::ActionFor(const pcep::OpenTlvs& wanted) const {
   if (wanted == advertised_) return v1::CAPABILITY_ACTION_NONE;
-  // No session can be had on such terms, so this one does not go on either.
+  // A new session could not be opened with these capabilities, so the present one must end too.
   if (wanted.path_setup->types.empty() || VetOpenTlvs(wanted, received_, peer_.switches)) {
     return v1::CAPABILITY_ACTION_RECONNECT;
   }
@@ -61,7 +61,8 @@ std::optional<Renegotiation> Negotiation::AdoptOpens(pcep::OpenTlvs ours, pcep::
                                                      bool agreed) {
   ours.db_version.reset();
   theirs.db_version.reset();
-  // A new session may stand in for a refresh of ours. It never does for one of the PCE's.
+  // What our new Open lacks counts as withdrawn, as by a refresh. What the PCE's new Open lacks
+  // counts only as lost; see Renegotiation::kept.
   const Negotiated kept =
       std::exchange(other_profile_, false) ? in_force_ : Negotiate(ours, received_, peer_.switches);
   advertised_ = std::move(ours);

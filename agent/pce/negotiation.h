@@ -27,13 +27,16 @@ class Negotiation {
  public:
   explicit Negotiation(const PeerSettings& peer) : peer_(peer) {}
 
-  // It lasts through a loss of the session. While a withdrawal is under way it is less than told().
+  // The capabilities in force, which last through a loss of the session. While a withdrawal is
+  // under way they are less than told().
   const Negotiated& in_force() const { return in_force_; }
   // What the two sides' last messages allow.
   const Negotiated& told() const { return told_; }
-  // With all that we have withdrawn in this session, which may still be in flight from the PCE.
+  // in_force() plus all that we have withdrawn in this session, which messages in flight from the
+  // PCE may still use.
   const Negotiated& ever() const { return ever_; }
-  // None of these has a database version.
+  // The TLVs that we last sent, that the PCE last sent, and that we would send now. None has a
+  // database version.
   const pcep::OpenTlvs& advertised() const { return advertised_; }
   const pcep::OpenTlvs& received() const { return received_; }
   const pcep::OpenTlvs& wanted() const { return wanted_; }
@@ -43,11 +46,11 @@ class Negotiation {
   bool can_refresh() const { return agreed_ && !refused_; }
   bool offers_policy_association() const { return offers_policy_association_; }
   bool offers_policies() const { return offers_policies_; }
-  // The refresh to send once the PCE has been told of the end of what it withdraws.
+  // The Open Refresh to send once the LSPs that lose a capability by it have been reported.
   const std::optional<pcep::OpenTlvs>& pending_refresh() const { return pending_refresh_; }
 
   void Want(pcep::OpenTlvs tlvs);
-  // What wanting these would lead to on a live session.
+  // What it would take to advertise `wanted` to a PCE whose session is up.
   v1::CapabilityAction ActionFor(const pcep::OpenTlvs& wanted) const;
 
   // Each of the next four returns the change that it makes, if LSPs may be affected.
@@ -61,7 +64,8 @@ class Negotiation {
   // The PCE offered Open Refresh and then refused one. Returns whether that is news.
   bool NoteRefusal() { return !std::exchange(refused_, true); }
   void ForgetRefusal() { refused_ = false; }
-  // The PCE was recognised as another, so what our next Open lacks was not withdrawn on purpose.
+  // The PCE was recognised as another product, so what our next Open lacks was not withdrawn on
+  // purpose.
   void NoteOtherProfile() { other_profile_ = true; }
   void OnSessionLost() { pending_refresh_.reset(); }
 

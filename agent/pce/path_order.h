@@ -28,7 +28,7 @@ class PathOrder {
   struct Entry {
     size_t position = 0;
     std::optional<Policy> policy;
-    // 0 unless it is delegated. The highest of a policy is the one to act on.
+    // 0 unless the path is delegated. Pola should act on the policy's path with the highest claim.
     uint64_t claim = 0;
     bool without_policy = false;
   };

@@ -87,7 +87,7 @@ v1::CapabilityAction Pce::ActionFor(const pcep::OpenTlvs& wanted) const {
 void Pce::BeginDialling() {
   dialling_ = true;
   state_since_ = lost_at_ = env_.now();
-  // Checkpoints may name it as an owner, and it has had no chance to connect yet.
+  // Checkpoints may name this PCE as an owner, and it has had no chance to connect yet.
   grace_until_ = After(env_.now(), std::max(env_.settings().redelegation, kFirstSessionWait));
   if (WhyNotDialling().empty()) awaited_until_ = env_.now() + kFirstSessionWait;
   env_.WakeNow();
@@ -152,7 +152,7 @@ void Pce::AdoptTimers(const Settings& old) {
 void Pce::Reset() {
   negotiation_.ForgetRefusal();
   requests_.SetSrUnusable(false);
-  // Its database lacks what was held back, whatever its version says.
+  // The PCE's database lacks the LSPs that were held back, whatever its version says.
   if (!drops_.Held().empty() || drops_.holds_routeless()) reports_.Unvouch();
   drops_.Clear();
   backoff_.Reset();
@@ -255,7 +255,7 @@ void Pce::OnSessionUp() {
   down_reason_.clear();
   ++counters_.sessions;
   drops_.OnSessionUp();
-  // Its version, if it has one, is then not of our making.
+  // A PCE with another speaker identity did not get its database version from our reports.
   if (theirs.tlvs.speaker_entity_id != negotiation_.received().speaker_entity_id) reports_.Forget();
   const bool agreed = (ours.flags & theirs.flags) != 0 && settings_.switches.open_refresh;
   HandUp(negotiation_.AdoptOpens(offer_, theirs.tlvs, agreed));
@@ -276,13 +276,15 @@ void Pce::NoteReadiness() {
   }
   ++times_ready_;
   grace_until_ = kNever;
-  // LSPs that this PCE cannot take may have been waiting for it too; the event covers them.
+  // LSPs that this PCE cannot take may have been waiting for it too. The sweep that kReady starts
+  // reaches them as well.
   awaited_until_ = kNever;
   HandUp(PceEvent::Kind::kReady);
 }
 
 void Pce::OnDisconnected(const std::string& reason) {
-  // The last messages may say why, but not if they would have to wait for their turn.
+  // Let the session read the PCE's last messages, which may say why it closed, unless they would
+  // have to wait for their turn.
   if (link_.session() != nullptr && inbox_.empty() && !blocked() && stalled_since_ == kNever) {
     link_.session()->ConnectionLost(reason);
   } else {
@@ -415,7 +417,7 @@ void Pce::BeginTurn() {
   inbox_.postponed = IsStalled();
 }
 
-// Returns whether it got anywhere.
+// Does the session's next piece of work. Returns whether there was any.
 bool Pce::Step() {
   using Intake = pcep::Session::Intake;
   using Kind = pcep::SessionEvent::Kind;
@@ -467,7 +469,7 @@ bool Pce::Step() {
 std::optional<PceEvent> Pce::Next() {
   while (events_.empty() && Step()) {
   }
-  // After the messages, so that a session that has just come up beats its timers.
+  // The timers run after the messages, so that a session that has just come up beats them.
   if (events_.empty()) RunTimers();
   if (events_.empty()) return std::nullopt;
   const PceEvent event = events_.front();

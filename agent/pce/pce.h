@@ -7,6 +7,9 @@
 // and Open Refresh, overload, and the sync. It reads the LSP table but decides nothing about an
 // LSP; whatever needs that is handed up as an event. pce.cc has the life of a session, and
 // pce_inbound.cc the messages.
+//
+// pce_set.h holds all the PCEs. Read negotiation.h next for capabilities, or reports.h for the
+// sync and reports.
 #pragma once
 
 #include <fmt/format.h>
@@ -31,13 +34,13 @@ namespace pcc {
 
 struct PceEvent {
   enum class Kind : uint8_t {
-    // It can be given LSPs: the session is up and the sync, if there is one, has begun.
+    // The PCE can be given LSPs: the session is up and the sync, if there is one, has begun.
     kReady,
     kSessionLost,
-    // Its overload, its grace or the wait for its first session has begun or ended.
+    // The PCE's overload, its grace or the wait for its first session has begun or ended.
     kAvailabilityChanged,
     kRenegotiated,
-    // LSPs that were held back from it no longer are.
+    // LSPs that were held back from the PCE (see DropWatch) may be reported again.
     kReleased,
     // A part of a message. Answer with Served or Postpone before the next call of Next.
     kUnit,
@@ -83,7 +86,7 @@ class Pce {
 
   PeerSlot slot() const { return slot_; }
   const std::string& name() const { return settings_.name; }
-  // With the profile that is in force.
+  // The configured settings, with the profile in force applied.
   const PeerSettings& settings() const { return settings_; }
   const Recognition& recognition() const { return recognition_; }
   const Negotiation& negotiation() const { return negotiation_; }
@@ -108,16 +111,16 @@ class Pce {
   bool up() const { return up_; }
   // A PCE that has put off the sync knows no LSP, so it is given none.
   bool ready() const { return up_ && reports_.sync() != SyncState::kAwaitingTrigger; }
-  // How often it has become ready.
+  // How often the PCE has become ready.
   uint64_t times_ready() const { return times_ready_; }
-  // It is not ready, but keeps its delegations for now.
+  // Whether the PCE, while it is not ready, still keeps its delegations.
   bool in_grace() const;
-  // Less preferred PCEs wait for its first session.
+  // Less preferred PCEs are waiting for this PCE's first session.
   bool awaited() const { return awaited_until_ != kNever; }
   bool overloaded() const { return overloaded_; }
   // No longer configured, and kept until no LSP refers to it.
   bool retired() const { return retired_; }
-  // When it last stopped being ready, and when the session last came up or went down.
+  // When the PCE last stopped being ready, and when the session last came up or went down.
   Time lost_at() const { return lost_at_; }
   Time state_since() const { return state_since_; }
   const pcep::Address& local_address() const { return local_address_; }
@@ -126,7 +129,7 @@ class Pce {
   const std::string& last_error_received() const { return last_error_received_; }
   // Empty if the agent may dial.
   std::string_view WhyNotDialling() const;
-  // What the router's having these capabilities would lead to.
+  // What it would take to advertise `wanted` to this PCE: a refresh, a new session or nothing.
   v1::CapabilityAction ActionFor(const pcep::OpenTlvs& wanted) const;
 
   // When the RIB's first snapshot is whole, or the PCE is configured after that.
@@ -237,11 +240,12 @@ class Pce {
   Time dial_at_ = Time::min();
   uint8_t session_id_ = 0;
   pcep::Address local_address_;
-  // What this session's Open stands for.
+  // The capabilities that count as offered by this session's Open. Recognising the PCE may narrow
+  // them.
   pcep::OpenTlvs offer_;
   // The profile has just been found, and needs another Open than the one that was sent.
   bool needs_new_open_ = false;
-  // The last session ended for that reason, so this one keeps the profile whatever it sees.
+  // The last session ended for needs_new_open_, so this one keeps the profile whatever it sees.
   bool reconnected_for_profile_ = false;
 
   bool up_ = false;
@@ -253,7 +257,7 @@ class Pce {
   Time awaited_until_ = kNever;
   bool overloaded_ = false;
   Time overloaded_until_ = kNever;
-  // The PCE has read nothing since then, with the output at its limit.
+  // Since when the unsent output has been at its limit; kNever if it is below.
   Time stalled_since_ = kNever;
   // Sessions in a row that were dropped before they were stable.
   int early_drops_ = 0;

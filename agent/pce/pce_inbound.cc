@@ -224,13 +224,13 @@ bool Pce::ReadError(const pcep::Unit& unit) {
   env_.Emit(kWarning, v1::EVENT_KIND_ERROR, name(),
             named != nullptr ? commons_.table.Find(named->plsp_id) : nullptr, "received PCErr {}",
             last_error_received_);
-  // RFC 8231 section 5.6, RFC 8232 section 3.2: its database is not what its version says.
+  // RFC 8231 section 5.6, RFC 8232 section 3.2: the PCE's database is not what its version says.
   if (error->code.type == pcep::errors::kDbVersionMismatch.type) reports_.Unvouch();
   if (error->code != RefreshError()) return true;
-  // From now on its changes go by reconnecting, and no new Open draws this error.
+  // From now on this PCE is told of changes by reconnecting, since an Open cannot draw this error.
   if (counters_.refreshes_sent != 0 && negotiation_.NoteRefusal()) {
     ++counters_.capability_reconnects;
-    // It never took in the capabilities under which the latest reports were made.
+    // The PCE never took in the capabilities under which the latest reports were made.
     reports_.Unvouch();
     Restart("the PCE refused an Open Refresh");
   }

@@ -15,7 +15,7 @@ class PceSet {
  public:
   PceSet(LinkHost& host, Env& env, const LspTable& table, const Router& router);
 
-  // Those that are not retired, the most preferred first.
+  // The PCEs that are not retired, the most preferred first.
   const std::vector<Pce*>& ranked() const { return ranked_; }
   // Each of these is null if there is none.
   Pce* At(PeerSlot slot) const { return slot < slots_.size() ? slots_[slot].get() : nullptr; }
@@ -31,7 +31,7 @@ class PceSet {
   void Retire(Pce& pce);
   // Frees the slots of retired PCEs that nothing blocks any more.
   void DropRetired();
-  // By precedence, and then as the settings list them.
+  // Sorts ranked() by precedence, and then as the settings list the PCEs.
   void Rank();
 
   void MarkChanged(const Lsp& lsp);

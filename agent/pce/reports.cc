@@ -8,7 +8,8 @@ namespace {
 
 // Changes wait, and merge, while this much is unsent.
 constexpr size_t kReportWindow = 256 << 10;
-// The highest SRP-ID that is not reserved, and so the last that a PCE would use.
+// Stamped on unsolicited reports under reports_as_answers. It is the highest SRP-ID that is not
+// reserved, and so the last that a PCE would use.
 constexpr uint32_t kUnaskedSrpId = 0xFFFFFFFE;
 
 }  // namespace
@@ -138,8 +139,8 @@ void Reporter::Stamp(Sync::Sent sent, bool prompts, ReportOptions& options) {
 
 void Reporter::WriteRemoval(const LspSnapshot& lsp, ReportOptions options) {
   Stamp({lsp->id, true, lsp}, false, options);
-  // What the PCE was told, so that a removal ahead of an Open Refresh still names what the refresh
-  // withdraws.
+  // The view is of the capabilities that the PCE was told of, so that a removal ahead of an Open
+  // Refresh still names what the refresh withdraws.
   const Viewer told = ViewerFor(with_.negotiation.told());
   Append(lsp->id,
          [&](pcep::Writer& writer) { encoder_.WriteRemoval(writer, told, *lsp, options); });
@@ -155,7 +156,7 @@ void Reporter::WriteState(const Lsp& lsp, ReportOptions options) {
     if (sync_.known.erase(lsp.id)) WriteRemoval(std::make_shared<const Lsp>(lsp), {});
     return;
   }
-  // Such a PCE takes an empty path only after the sync.
+  // A PCE without report_empty_paths takes an LSP that has no route only after the sync.
   if (!switches.report_empty_paths && sync_.running() && HasNoRoute(lsp)) {
     return sync_.changed.push(lsp.id);
   }
@@ -189,7 +190,8 @@ void Reporter::WriteState(const Lsp& lsp, ReportOptions options) {
                            .one_instance = true,
                            .db_version = options.db_version});
   };
-  // The two share a database version, so they share a message if the PCE can take that.
+  // The report and the old instance's removal share a database version, so they share a message if
+  // the PCE can take that.
   Append(lsp.id, [&](pcep::Writer& writer) {
     encoder_.WriteReport(writer, view, lsp, options, metrics);
     if (replaces && switches.batch_reports) remove_old(writer);
@@ -199,7 +201,8 @@ void Reporter::WriteState(const Lsp& lsp, ReportOptions options) {
   if (switches.quirks.first_path_only) PutFirstInItsPolicy(lsp);
 }
 
-// The paths ahead of it are removed, and then reported again behind it.
+// The policy's paths that stand ahead of `lsp` in the PCE's list are removed, and then reported
+// again behind it. See PathOrder.
 void Reporter::PutFirstInItsPolicy(const Lsp& lsp) {
   for (const PlspId id : order_.AheadOf(lsp.id)) {
     const Lsp* sibling = with_.table.Find(id);
@@ -216,7 +219,7 @@ void Reporter::MarkMisreported() {
   }
 }
 
-// RFC 8231 section 5.6. It has a message to itself, as PCEs expect.
+// RFC 8231 section 5.6. The end-of-sync marker has a message to itself, as PCEs expect.
 void Reporter::WriteMarker(const ReportOptions& options) {
   Link& link = with_.link;
   link.EndReportMessage();

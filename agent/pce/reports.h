@@ -66,7 +66,7 @@ class Reporter {
   void RememberEarlier(const Lsp& lsp, LspSnapshot& snapshot);
   // Queues the report of a removal, if the PCE knows the LSP.
   void MarkRemoved(const LspSnapshot& lsp);
-  // The same for an LSP that stays in the table.
+  // Queues a removal for an LSP that stays in the table but that the PCE may no longer see.
   void MarkRemovedIfUnseen(const Lsp& lsp);
   // For a row that is replaced by one that the PCE takes for the same LSP.
   void SetKnown(PlspId id, bool known) { known ? sync_.known.insert(id) : sync_.known.erase(id); }
@@ -83,7 +83,7 @@ class Reporter {
 
   // Whether reports are owed and may go.
   bool CanPump() const;
-  // Encodes at most this many of the sync and the changes.
+  // Encodes at most `most` reports, of the sync or of changes.
   void Pump(size_t most);
 
  private:

@@ -23,11 +23,11 @@ class RequestLog {
   bool WasIssued(uint32_t request_id) const { return request_id != 0 && request_id <= last_id_; }
   // A request of this session has timed out, and none has been answered.
   bool silent() const { return timed_out_ && !answered_; }
-  // The PCE answered an SR request with another kind of path. It outlasts the session.
+  // The PCE answered an SR request with another kind of path. The mark outlasts the session.
   bool sr_unusable() const { return sr_unusable_; }
   void SetSrUnusable(bool unusable) { sr_unusable_ = unusable; }
 
-  // For one-off requests too.
+  // A new request id. One-off requests draw theirs here too, so that none clash.
   uint32_t NextId();
   void Queue(const Lsp& lsp) { queued_.push(lsp.id); }
   PlspId TakeQueued() { return queued_.pop(); }

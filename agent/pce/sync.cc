@@ -23,7 +23,8 @@ bool Sync::Rewind(uint64_t to) {
 
 std::optional<uint64_t> Sync::VersionToOffer() {
   if (!vouched) return std::nullopt;
-  // What changed during the outage makes this a version that the PCE cannot have.
+  // If LSPs changed during the outage, offer a version that the PCE cannot have, so that the sync
+  // is not skipped.
   return changed.empty() && removed.empty() ? version : NextVersion({});
 }
 
@@ -52,8 +53,8 @@ Sync::Plan Sync::Prepare(const Negotiated& negotiated, std::optional<uint64_t> o
     prepared = SyncState::kIncremental;
   } else {
     Forget();
-    // Past the PCE's version, which may be that of an earlier run of the agent, so that it never
-    // equals one of ours by chance. Versions that high wrap round to 1.
+    // Start above the PCE's version, which may be that of an earlier run of the agent, so that it
+    // never equals one of ours by chance. Versions near the maximum wrap round to 1.
     const uint64_t latest = std::max(version, theirs.value_or(0));
     version = latest < UINT64_MAX - (uint64_t{1} << 48) ? latest : 0;
     prepared = SyncState::kFull;

@@ -35,14 +35,14 @@ struct Sync {
   bool running() const { return state == SyncState::kFull || state == SyncState::kIncremental; }
   bool may_report() const { return running() || state == SyncState::kDone; }
 
-  // For our Open; empty unless we can vouch for one.
+  // The database version for our Open; empty unless we can vouch for one.
   std::optional<uint64_t> VersionToOffer();
-  // For the next report, where versions are in use.
+  // The database version for the next report, where versions are in use.
   uint64_t NextVersion(Sent sent);
   // When a stateful session comes up. A sync that is needed awaits Start.
   Plan Prepare(const Negotiated& negotiated, std::optional<uint64_t> ours,
                std::optional<uint64_t> theirs);
-  // The prepared sync, or a full one on a session that has had it.
+  // Starts the sync that Prepare chose, or a full one if this session has already begun one.
   void Start(uint32_t trigger_srp_id);
   // Returns the version for the end marker.
   std::optional<uint64_t> Finish(bool versioned);

@@ -18,7 +18,7 @@ bool OperationLog::HasRoom() const {
 
 Admission OperationLog::Admit(Time since) {
   if (!stream_.ready()) return Admission::kRefuse;
-  // What the RIB lacks goes first, since a PCE's request may build on it.
+  // Chores go ahead of a PCE's request, which may build on what they restore.
   if (!surveying_ && chores_.empty() && HasRoom()) {
     unresponsive_ = false;
     return Admission::kGo;

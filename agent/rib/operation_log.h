@@ -28,12 +28,12 @@ struct Operation {
   bool timed_out = false;
   // The requester has been told of an error.
   bool denied = false;
-  // For a path reply, its SRP-ID is the request's id.
+  // For a path reply, `requester.srp_id` holds the request's id.
   Requester requester;
   PeerSlot supplier = kNoPeer;
   SharedTerms terms;
   std::vector<v1::Metric> computed;
-  // A Create that takes over an orphan's name.
+  // For a Create that takes over an orphan's name: the new LSP, which replaces the orphan's row.
   std::unique_ptr<Lsp> replacement;
 
   PlspId lsp = 0;
@@ -53,7 +53,7 @@ class OperationLog {
     uint64_t started = 0;
     uint64_t timeouts = 0;
     uint64_t refusals = 0;
-    // Of PCEs' requests.
+    // How long the RIB took to answer the operations that PCEs asked for.
     std::array<uint64_t, kLatencyBounds.size() + 1> latency_counts{};
     double latency_sum = 0;
   };
@@ -73,7 +73,7 @@ class OperationLog {
 
   // Whether an operation may start for a PCE that has been waiting since `since`.
   Admission Admit(Time since);
-  // Why, after kRefuse.
+  // In words, why Admit gave kRefuse.
   std::string WhyUnavailable() const;
   // While the table is compared with a new snapshot, PCEs wait.
   void SetSurveying(bool surveying);
@@ -90,15 +90,15 @@ class OperationLog {
 
   // Each of these leaves the LSP's counts of operations as they are after it.
   std::optional<Operation> TakeAnswered(const v1::Result& result);
-  // The next that has just timed out, or null. It stays on record.
+  // The next operation that has just timed out, or null. It stays on record.
   Operation* NextTimedOut();
-  // When the stream has ended: all of them, in order, each to be passed to Finish in its turn.
+  // When the stream has ended: every operation, in order, each to be passed to Finish in its turn.
   std::vector<Operation> TakeAll();
   void Finish(const Operation& operation);
 
   // The LSP's chores are to be done when there is room.
   void QueueChores(const Lsp& lsp);
-  // Null if there is none, or no room.
+  // The next LSP that has chores. Null if there is none, or no room for an operation.
   Lsp* NextWithChores();
 
   void ForgetLsp(const Lsp& lsp) { proposed_.erase(lsp.id); }

@@ -26,7 +26,8 @@ bool Restoration::Ends() {
 }
 
 bool Restoration::Hold(const Lsp& lsp, LspState& state) {
-  // A restart does not explain other routes, and the next operation must build on them.
+  // New routes are not held: the RIB's restart does not explain them, and the next operation must
+  // build on them.
   if (!holding_ || !SameRoutes(lsp.state, state) || (lsp.state.up() && !state.up()) ||
       (lsp.state.oper == state.oper && SameButForOper(lsp.state, state))) {
     return false;

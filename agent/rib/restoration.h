@@ -26,7 +26,8 @@ class Restoration {
   // True once, when the time for holding is over.
   bool Ends();
 
-  // Takes `state` if it is to be held. Bad news never is.
+  // Takes `state`, and returns true, if it is to be held. A state with new routes, or that takes
+  // the LSP down, never is.
   bool Hold(const Lsp& lsp, LspState& state);
   std::optional<LspState> TakeHeld(const Lsp& lsp) { return Take(held_, lsp); }
 

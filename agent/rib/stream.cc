@@ -116,7 +116,7 @@ Outcome<void> RibStream::Receive(const v1::RibMessage& message) {
       probe_counters_ = message.probe_counters();
       return {};
     default:
-      // From a newer RIB.
+      // A kind of message that only a newer RIB knows is ignored.
       return {};
   }
 }

@@ -1,10 +1,11 @@
 // The agent's side of the RIB stream.
 //
-//   RibMessage -> RibStream::Receive -> Next -> RibEvent       checked, and read into the model
-//   AgentMessage <- OperationLog, acks, statuses               work that it is given to send
+//   RibMessage -> RibStream::Receive -> Next -> RibEvent    checked, and read into the model
+//   AgentMessage <- RibStream                               the Welcome, acks and statuses
+//   AgentMessage <- OperationLog                            the operations that `control` starts
 //
-// It keeps the stream's state and what the RIB says of the router. What an event means for an LSP
-// is for whoever takes the event.
+// RibStream keeps the stream's state and what the RIB says of the router; `control` decides what an
+// event means for an LSP. Read operation_log.h next, and restoration.h for a RIB that restarts.
 #pragma once
 
 #include <cstdint>
@@ -37,7 +38,7 @@ class RibHost {
   virtual bool RibHasRoom() const = 0;
 };
 
-// What they point to lasts until the next call of Next.
+// What these events point to lasts until the next call of Next.
 namespace rib_events {
 struct SnapshotBegan {};
 struct SnapshotEnded {
@@ -47,7 +48,7 @@ struct CapabilitiesChanged {
   // Router::own differs, and not just what is advertised.
   bool own_changed;
 };
-// It is accepted unless RibStream::Reject is called.
+// An LSP that the RIB adds or replaces. It is accepted unless RibStream::Reject is called.
 struct Put {
   Lsp* lsp;
   const std::string* checkpoint;
@@ -76,9 +77,9 @@ class RibStream {
   // The snapshot is whole.
   bool ready() const { return state_ == State::kReady; }
   bool ever_ready() const { return ever_ready_; }
-  // It has been away for longer than rib_grace.
+  // The RIB has been away for longer than rib_grace.
   bool lost() const { return lost_; }
-  // Counts streams.
+  // The number of the present or last stream, counting from 1.
   uint32_t generation() const { return generation_; }
   const std::string& name() const { return name_; }
   uint64_t rejected_changes() const { return rejected_changes_; }
@@ -127,7 +128,7 @@ class RibStream {
   uint64_t rejected_changes_ = 0;
   std::optional<v1::ProbeCounters> probe_counters_;
 
-  // The last first. After them come the entries of `batch_`, from `next_entry_` on.
+  // Next takes these from the back. After them come the entries of `batch_`, from `next_entry_` on.
   std::vector<RibEvent> events_;
   const v1::RibMessage* batch_ = nullptr;
   int next_entry_ = 0;

@@ -202,7 +202,8 @@ std::expected<bool, pcep::Error> MergeAssociation(const pcep::Association& assoc
 
   auto joined = FromAssociation(association);
   if (!joined) return std::unexpected(joined.error());
-  // Without the TLVs that the model does not keep, so that it compares with `present`.
+  // The association without the TLVs that the model does not keep, so that it compares with
+  // `present`.
   const auto plain = ToAssociation(*joined, lsp_source);
   if (!plain) return UnusableParameter(plain.error().field + ": " + plain.error().reason);
   int same = -1;
@@ -248,7 +249,7 @@ std::expected<void, pcep::Error> CheckPolicyGroup(const v1::Capabilities& router
            (each.source().empty() ||
             pcep::Address::Parse(each.source()) == pcep::Address::Parse(group->source()));
   });
-  // RFC 8697 section 6.1.4: with either of these, it is another group.
+  // RFC 8697 section 6.1.4: a global source or an extended id makes it another group.
   const bool qualified = group->has_global_source() || !group->extended_id().empty();
   if (known == router.policy_groups().end() || qualified) {
     return PeerError(

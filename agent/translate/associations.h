@@ -15,7 +15,7 @@
 
 namespace pcc {
 
-// Of one LSP.
+// The most groups that one LSP may be in.
 inline constexpr int kMaxAssociations = 64;
 
 // `lsp_source` stands in for an absent source.

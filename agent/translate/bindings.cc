@@ -11,7 +11,7 @@
 namespace pcc {
 namespace {
 
-// RFC 3032 section 2.1 reserves the labels below.
+// RFC 3032 section 2.1 reserves the labels below 16.
 constexpr uint32_t kFirstBindingLabel = 16;
 
 bool IsSrv6Binding(const pcep::Binding& binding) {
@@ -160,7 +160,7 @@ std::expected<bool, pcep::Error> MergeBindings(std::span<const pcep::Binding> bi
                                                std::span<const pcep::Binding> present,
                                                Repeated<v1::BindingSid>& wanted) {
   if (bindings.empty()) return false;
-  // Enough to replace every binding, and it bounds the comparison of pairs below.
+  // Twice the limit is enough to replace every binding, and bounds the comparison of pairs below.
   if (bindings.size() > 2 * kMaxBindings) {
     return PeerError(pcep::errors::kBindingExhausted,
                      fmt::format("an LSP has at most {} bindings", kMaxBindings));

@@ -12,7 +12,7 @@
 
 namespace pcc {
 
-// Of one LSP.
+// The most binding SIDs that one LSP may have.
 inline constexpr int kMaxBindings = 16;
 
 // The binding must have a value.

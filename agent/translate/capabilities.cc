@@ -74,7 +74,7 @@ void DeriveAssociations(const v1::Capabilities& router, const Switches& switches
   if (policy_type != 0 && (router.has_sr_mpls() || router.has_srv6()) &&
       OnByDefault(router.has_sr_policy_association(), router.sr_policy_association())) {
     types.push_back(policy_type);
-    // RFC 9862 section 5.1: the association and this TLV go together.
+    // RFC 9862 section 5.1: the association and SRPOLICY-CAPABILITY go together.
     if (policy_type == assoc::kSrPolicy) {
       tlvs.sr_policy = {
           .computation_priority = true,
@@ -142,7 +142,8 @@ void NegotiateAssociations(const pcep::OpenTlvs& ours, const pcep::OpenTlvs& the
   const auto common = [&](uint16_t type) {
     return ListsAssociation(ours, type) && ListsAssociation(theirs, type);
   };
-  // RFC 8697 section 4.1.1: no list says nothing, and RFC 8745 section 3.1 does not require one.
+  // RFC 8697 section 4.1.1: a missing list of types rules none out, and RFC 8745 section 3.1 does
+  // not require one.
   both.set(Negotiated::kProtectionAssociation,
            ListsAssociation(ours, assoc::kPathProtection) &&
                (!theirs.association_types || ListsAssociation(theirs, assoc::kPathProtection)));
@@ -203,7 +204,7 @@ pcep::OpenTlvs DeriveOpenTlvs(const v1::Capabilities& router, const PeerSettings
   tlvs.path_setup = DerivePathSetup(router);
   if (switches.legacy_sr_capability && tlvs.path_setup->sr) {
     tlvs.legacy_sr = tlvs.path_setup->sr;
-    // The flag is younger than any peer that needs this form.
+    // The SR-Algorithm flag is younger than any PCE that needs the legacy TLV.
     tlvs.legacy_sr->algorithm = false;
   }
   DeriveAssociations(router, switches, tlvs);

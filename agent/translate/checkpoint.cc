@@ -21,7 +21,7 @@ bool AreUsable(const Attributes& attributes) {
          candidate.name().size() <= LspNames::kMaxSize;
 }
 
-// Their constraints and groups can be judged only once they are laid over an intent.
+// The terms' constraints and groups can be judged only once they are laid over an intent.
 bool AreUsable(const Terms& terms) {
   const stored::CandidateTerms& candidate = terms.candidate();
   return terms.binding_sids_size() <= kMaxBindings &&

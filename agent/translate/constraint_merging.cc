@@ -11,7 +11,7 @@
 namespace pcc {
 namespace {
 
-// Works on a copy, made at the first object that is a constraint: most updates have none.
+// Copies the constraints only at the first object that sets one, since most updates set none.
 class ConstraintMerger {
  public:
   ConstraintMerger(const v1::Constraints& before, const ConstraintContext& context)

@@ -53,7 +53,7 @@ std::expected<bool, pcep::Error> MergeConstraints(std::span<const pcep::Object> 
 bool IsComputedMetric(const pcep::Metric& metric, uint8_t delay_difference_metric);
 
 v1::Metric ToMetric(const pcep::Metric& metric, uint8_t delay_difference_metric);
-// For a metric that passed CheckMetric.
+// `metric` must have passed CheckMetric.
 pcep::Object ToMetricObject(const v1::Metric& metric, uint8_t delay_difference_metric);
 // Padded as on the wire.
 pcep::VendorInformation ToVendorObject(const v1::VendorInformation& vendor);

@@ -231,7 +231,8 @@ std::expected<LspState, FieldError> ReadState(const v1::LspState& message, v1::S
   if (!message.reason().empty() || !message.rsvp_error_spec().empty()) {
     state.details.Edit() = {message.reason(), message.rsvp_error_spec()};
   }
-  // It is only for show, so one that is too big must not cost the LSP.
+  // The forwarding state is only shown to the operator, so one that is too big is dropped and the
+  // LSP is kept.
   constexpr size_t kMaxForwardingBytes = 16 << 10;
   if (message.has_forwarding() && message.forwarding().ByteSizeLong() <= kMaxForwardingBytes) {
     state.details.Edit().forwarding = message.forwarding().SerializeAsString();
@@ -278,7 +279,7 @@ std::expected<Lsp, FieldError> ReadLsp(const v1::Lsp& message, const RouterAddre
 }
 
 bool FitsOneMessage(const Lsp& lsp, const SharedTerms& terms, size_t route_bytes, size_t paths) {
-  // Three names, and bindings that come and go, at their longest.
+  // Room for three names, and for bindings both added and withdrawn, at their longest.
   constexpr size_t kRestOfReport = 6000;
   // Each path has two PATH-ATTRIBs and two headers, and its route is in both an ERO and an RRO.
   constexpr size_t kPerPath = 48;

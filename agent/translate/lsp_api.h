@@ -11,7 +11,8 @@
 
 namespace pcc {
 
-// As many as MULTIPATH-CAP can say in a way that the RFC and its drafts read alike.
+// The most paths of one LSP: the largest count in MULTIPATH-CAP that RFC 10066 and its drafts read
+// alike.
 inline constexpr uint32_t kMaxPaths = 254;
 
 std::expected<RouterAddresses, FieldError> ReadRouter(const v1::Router& router);

@@ -12,7 +12,7 @@
 namespace pcc {
 namespace {
 
-// The SRP and LSP objects never have it (RFC 8231 section 7).
+// kMandatory is the P flag, which the SRP and LSP objects never have (RFC 8231 section 7).
 using pcep::kMandatory;
 using pcep::OperationalState;
 
@@ -148,7 +148,7 @@ bool UsesAssociation(const View& view) {
   return view.policy == v1::POLICY_ENCODING_STANDARD || view.policy == v1::POLICY_ENCODING_JUNIPER;
 }
 
-// Those that carry traffic come first, should the peer have no room for all.
+// Picks the paths to report. If the peer has no room for all, those that carry traffic come first.
 void SelectPaths(const View& view, const Lsp& lsp, std::vector<const Path*>& shown) {
   shown.clear();
   if (view.attributed_paths == 0) {
@@ -280,7 +280,7 @@ void LspEncoder::WriteReport(pcep::Writer& writer, const Viewer& viewer, const L
   for (const pcep::Association& group : GroupsOf(viewer, lsp, options.earlier)) {
     pcep::Write(writer, group, kMandatory);
   }
-  // Last, because Pola keeps only the last association.
+  // The SR Policy association goes last, because Pola keeps only the last association.
   if (UsesAssociation(view)) pcep::Write(writer, PolicyAssociation(view, lsp), kMandatory);
 
   SelectPaths(view, lsp, shown_);

@@ -15,7 +15,7 @@ bool IsPrintableAscii(char c) { return c >= ' ' && c <= '~'; }
 std::expected<NamedPolicy, pcep::Error> ReadStandard(const Speaker& pce,
                                                      const pcep::Association& association) {
   namespace codes = pcep::errors;
-  // Pola and Netphony both send the association without that TLV.
+  // Pola and Netphony both send the association without having advertised SRPOLICY-CAPABILITY.
   if (pce.strict() && !pce.ever.has(Negotiated::kSrPolicyCapability)) {
     return std::unexpected(
         pcep::Error{.code = codes::kSrPolicyCapabilityMissing,
@@ -54,7 +54,7 @@ std::expected<NamedPolicy, pcep::Error> ReadJuniper(const pcep::Association& ass
                      .headend = association.source,
                      .endpoint = association.juniper_policy_id->endpoint,
                      .preference = association.juniper_preference};
-  // It may be all zeros.
+  // Juniper's candidate path identifier may be all zeros, which identifies nothing.
   const auto& candidate = association.juniper_candidate_path_id;
   if (candidate && candidate->protocol_origin != 0) policy.candidate = candidate;
   return policy;

@@ -40,7 +40,8 @@ std::string ToApiName(std::string_view wire_name);
 // 4.5.1 and 4.5.3), so any other byte is written as \xNN.
 bool IsWireName(std::string_view name);
 std::string ToWireName(std::string_view name);
-// With the protocol origin in PCEP's numbering, not BGP-LS's (RFC 9862 section 4.5.2).
+// The candidate path's identifier, with the protocol origin in PCEP's numbering, not BGP-LS's (RFC
+// 9862 section 4.5.2).
 std::optional<pcep::CandidatePathId> WireCandidateId(const Lsp& lsp);
 
 }  // namespace pcc

@@ -8,7 +8,7 @@
 namespace pcc {
 namespace {
 
-// What Cisco's routers gave the SR subobject before RFC 8664 section 4.3.1 gave it 36.
+// The type that Cisco's routers gave the SR subobject before RFC 8664 section 4.3.1 gave it 36.
 constexpr uint8_t kEarlySrType = 5;
 
 // Sets flag F and the NAI type by the subobject's length, which shows whether there is a NAI.

@@ -46,7 +46,7 @@ Checked CheckAttrib(const Speaker& pce, const pcep::PathAttrib& attrib, const pc
   return {};
 }
 
-// Where 0 is no limit.
+// The lower of two limits, where 0 is no limit.
 uint32_t Tighter(uint32_t a, uint32_t b) { return a == 0 || b == 0 ? a + b : std::min(a, b); }
 
 // RFC 8664 section 5.2.1, RFC 9603 section 5.2.1, RFC 9933 section 5.
@@ -59,7 +59,7 @@ Checked CheckEroHops(const Router& router, const Speaker& pce, const pcep::Ero& 
   if (implied == v1::SETUP_TYPE_SRV6 && type != v1::SETUP_TYPE_SRV6) {
     return PeerError(codes::kSrv6NotAdvertised, "an SRv6 route without the SRv6 setup type");
   }
-  // One of an unknown type is refused by name when it is read.
+  // A first hop of unknown type is left for ToSegments, whose error names that type.
   if (implied != type && !std::holds_alternative<pcep::UnknownSubobject>(ero.subobjects[0])) {
     return UnusableParameter(
         fmt::format("an {} route for an {} LSP", SetupTypeName(implied), SetupTypeName(type)));

@@ -20,7 +20,7 @@ std::expected<size_t, pcep::Error> ReadPaths(const Router& router, const Speaker
 // The METRIC objects that count: for each path the first of a type that is a bound, and the first
 // that is not (RFC 5440 section 7.8).
 std::vector<const pcep::Object*> FindMetrics(std::span<const pcep::Object> objects);
-// Those among them that state a result.
+// The objects from FindMetrics that state a result.
 std::vector<v1::Metric> ReadComputedMetrics(std::span<const pcep::Object* const> metrics,
                                             MetricPolicy policy, size_t paths);
 

@@ -62,10 +62,10 @@ struct RouteAdaptation {
   bool operator==(const RouteAdaptation&) const = default;
 
   bool strip_algorithm = false;
-  // One that stands in for its SID stays.
+  // A NAI that stands in for its SID stays.
   bool strip_adjacency_nai = false;
   bool strip_structure_beside_nai = false;
-  // A label that lacks it gets the IPv4 node 0.0.0.0, which names nothing.
+  // A label that lacks such a NAI gets the IPv4 node 0.0.0.0, which names nothing.
   Quirks::NeededNai needed_nai = Quirks::NeededNai::kNone;
 };
 // Returns `route` itself if there is nothing to change, and otherwise a view of `scratch`.

@@ -3,6 +3,11 @@
 //   PCE  -> repairs -> route_reader, policy_reader, terms_reader -> model
 //   PCE  <- lsp_encoder <- view <- model
 //   RIB <-> lsp_api, checkpoint <-> model
+//   the router's capabilities and the PCE's Open -> capabilities -> Negotiated
+//   the configuration file -> config -> Settings
+//
+// routes, constraints, associations and bindings each convert one part of an LSP, both ways. Read
+// route_reader.h next for what comes from a PCE, or view.h for what goes to it.
 //
 // A Speaker is all that the readers may know of the PCE whose message they read.
 #pragma once
@@ -32,7 +37,8 @@ struct Speaker {
   const Settings& agent;
   const PeerSettings& peer;
   const Negotiated& negotiated;
-  // With what we have withdrawn in this session, which the PCE may not have heard of yet.
+  // `negotiated` plus what we have withdrawn in this session, which the PCE may not have heard of
+  // yet.
   const Negotiated& ever;
   // We have advertised SR policies in some encoding, and still would.
   bool offers_policies;

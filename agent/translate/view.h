@@ -27,9 +27,9 @@ struct View {
   uint16_t attributed_paths = 0;
   // The count for MULTIPATH-CAP in the LSP object; 0 leaves it out.
   uint16_t wanted_paths = 0;
-  // The router cannot forward on it, so it is shown down.
+  // The LSP does not fit the router's capabilities, so it is shown down.
   bool unfit = false;
-  // The depth that an unfit LSP exceeds, so that a new one draws a new report.
+  // The depth limit that a down LSP exceeds, so that a change of the limit draws a new report.
   uint8_t depth = 0;
   // The depth to which the LSP's own bound on SIDs is lowered.
   uint8_t depth_bound = 0;
@@ -48,7 +48,7 @@ struct View {
 
 // Whether the peer can be told of the LSP at all.
 bool IsVisible(const Viewer& viewer, const Lsp& lsp);
-// The same if it held the delegation.
+// Whether the peer could be told of the LSP if it held the delegation.
 bool IsVisibleToOwner(const Viewer& viewer, const Lsp& lsp);
 // The LSP's report would have an empty ERO.
 bool HasNoRoute(const Lsp& lsp);
@@ -56,7 +56,7 @@ View ViewOf(const Viewer& viewer, const Lsp& lsp);
 
 // `own` is what the router can do.
 Misfit FindMisfit(const Negotiated& own, const Lsp& lsp);
-// The same for the routes alone, even those that the RIB has marked down.
+// Whether any path has more SIDs than `limits` allow, even one that the RIB has marked down.
 bool ExceedsDepth(const Negotiated& limits, const Lsp& lsp);
 
 }  // namespace pcc

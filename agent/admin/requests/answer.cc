@@ -149,7 +149,8 @@ class ResponseReader {
     for (const WirePath& path : paths_) PCC_RETURN_IF_ERROR(ReadPath(path, *out_.add_paths()));
     PCC_RETURN_IF_ERROR(ReadMetrics());
     PCC_RETURN_IF_ERROR(CheckDelayDifference());
-    // The delay difference has been judged, with the reverse paths left out.
+    // `false` skips the delay difference, which CheckDelayDifference has judged without the reverse
+    // paths.
     if (auto broken = FindBrokenBound(expected_.bounds, FindMetrics(objects_), forward_,
                                       {code_point(), false})) {
       return Dispute(std::move(*broken));

@@ -15,7 +15,7 @@
 namespace pcc {
 namespace {
 
-// What a PCE can make one call hold.
+// Limits on the memory that a PCE can make one call hold.
 constexpr size_t kMaxFragmentBytes = 16 << 20;
 constexpr size_t kMaxFragmentObjects = 200'000;
 constexpr int kMaxNotifications = 16;
@@ -40,7 +40,7 @@ struct OpenCall {
   // The last error that may be why an answer is missing.
   std::string suspect;
 
-  // One pair is used.
+  // A Compute call uses the first two of these, and a Monitor call the last two.
   Inquiries::Completion<v1::ComputeResponse> computed;
   v1::ComputeResponse computation;
   Inquiries::Completion<v1::MonitorResponse> monitored;

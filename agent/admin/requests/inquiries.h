@@ -1,4 +1,9 @@
 // The one-off Compute and Monitor calls in flight with one PCE. No sockets and no clock.
+//
+//   the operator's call -> question (each request) -> plan (whole messages) -> PCReq, PCMonReq
+//   PCRep, PCMonRep, PCErr, PCNtf -> Inquiries (finds the call) -> answer -> the call's response
+//
+// ../one_offs.h picks the PCE and passes its messages in. Read question.h next.
 #pragma once
 
 #include <cstddef>

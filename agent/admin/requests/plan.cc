@@ -27,7 +27,7 @@ size_t WireSize(std::span<const pcep::Object> objects) {
   return writer.size();
 }
 
-// Of a P2MP END-POINTS object, before its addresses.
+// The size of a P2MP END-POINTS object before its addresses.
 constexpr size_t kLeafHeaderSize = pcep::kHeaderSize + sizeof(pcep::LeafType);
 
 size_t LeavesSize(const Question& tree) {

@@ -13,11 +13,11 @@
 
 namespace pcc::requests {
 
-// Requests, and sets, in one call.
+// The most requests, and the most sets, in one call.
 inline constexpr int kMaxRequests = 1024;
 
 struct Plan {
-  // Each can be encoded.
+  // Each message is known to encode without error.
   std::vector<pcep::Message> messages;
   // One for each request, in order.
   std::vector<Expectation> expectations;

@@ -21,13 +21,13 @@ struct Expectation {
   v1::SetupType setup_type = v1::SETUP_TYPE_UNSPECIFIED;
   bool tree = false;
   bool expansion = false;
-  // Forward paths; 0 is no limit.
+  // The most forward paths that the answer may have; 0 is no limit.
   uint32_t max_paths = 0;
   bool multipath = false;
   bool weighted_paths = false;
   ConstraintContext constraints;
   std::optional<DelayDifferenceBound> delay_difference;
-  // What was asked for, for its other bounds.
+  // The request's constraints, for the bounds other than the delay difference.
   v1::Constraints bounds;
 };
 

@@ -183,7 +183,8 @@ bool Connection::Handle(const Frame& frame) {
   return true;
 }
 
-// One reason for all ways of losing it, so that each attempt to reach zebra does not make news.
+// Every loss of the connection has the same reason, so that each attempt to reach zebra is not
+// logged anew.
 void Connection::OnLoss() { Retry(fmt::format("zebra at {} has closed the connection", path())); }
 
 // A zebra that has said nothing may only be busy or stopped.

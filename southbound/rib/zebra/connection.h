@@ -17,7 +17,7 @@ class Connection {
     // zebra is identified, and the outbox speaks its release.
     virtual void OnReady(bool mpls) = 0;
     virtual void OnMessage(const Message& message) = 0;
-    // zebra cannot be used for now. It may be said again with another reason.
+    // zebra cannot be used for now. This may be called again with another reason.
     virtual void OnAway(const std::string& reason) = 0;
     // zebra must not be used at all.
     virtual void OnRefused(const std::string& reason) = 0;
@@ -53,7 +53,7 @@ class Connection {
   void Dial();
   void Begin(int socket, bool inherited);
   void Read();
-  // False if that was the end of the connection.
+  // Returns false if the frame ended the connection.
   bool Handle(const Frame& frame);
   void OnLoss();
   void OnStall();

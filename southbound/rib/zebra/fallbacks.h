@@ -20,7 +20,7 @@ namespace pcc::rib::zebra {
 
 class Fallbacks {
  public:
-  // zebra's statuses that bear it mean nothing.
+  // The name of those short-lived policies. zebra's statuses for it are ignored.
   static constexpr std::string_view kName = "pcc-rib refresh";
 
   Fallbacks(Outbox& out, FirstLabels& first_labels, const KernelLabels& kernel)
@@ -48,7 +48,7 @@ class Fallbacks {
 
     bool has_work() const { return !due.empty() && !stuck; }
   };
-  // By colour: whether it is in Family::due.
+  // An endpoint's down policies by colour, each with whether it is in Family::due.
   using Colors = absl::flat_hash_map<uint32_t, bool>;
 
   void MakeDue(const Address& endpoint, Colors::value_type& color);

@@ -51,7 +51,7 @@ std::optional<Label> FirstLabels::AnyUp(bool ipv6) const {
 FirstLabels::Change FirstLabels::Settle(FirstLabel first, bool up) {
   const auto probe = probes_.find(first);
   if (probe == probes_.end()) {
-    // An earlier connection's.
+    // The probe is left from an earlier connection.
     if (up) requests_.Delete(KeyOf(first));
     return Change::kNone;
   }

@@ -52,18 +52,20 @@ class Installer {
   void Review();
 
   bool has_work() const { return connected_ && (!queue_.empty() || fallbacks_.has_work()); }
-  // One slice.
+  // Reconciles one slice of the queued policies.
   void Work();
 
  private:
-  // Of Policy::sent. kUnknown if that was sent on an earlier connection.
+  // What zebra says of Policy::sent. kUnknown if that path was sent on an earlier connection.
   enum class State : uint8_t { kUnknown, kAsked, kUp, kDown };
 
   struct Policy {
     Key key;
     // Nothing if the RIB does not have the policy.
     std::optional<PolicyId> id;
-    // Without labels it is down, but keeps its binding label reserved.
+    // `wanted` is the RIB's choice, `held` a PCE's path from before a restart that stands in for
+    // it, and `sent` what zebra was given. If `wanted` has no labels the policy is down, but keeps
+    // its binding label reserved.
     Path wanted;
     Path held;
     Path sent;
@@ -76,9 +78,9 @@ class Installer {
     bool from_pce = false;
     // `wanted` was decided in the knowledge of this connection and its probes.
     bool current = false;
-    // zebra's next hops or binding label for it may be out of date.
+    // zebra's next hops or binding label for the policy may be out of date.
     bool stale = false;
-    // zebra had it before this connection, and it has been rewritten since.
+    // zebra had the policy before this connection, and it has been rewritten since.
     bool adopted = false;
     bool queued = false;
 
@@ -122,7 +124,8 @@ class Installer {
   std::deque<Key> queue_;
   // Policies that zebra has called down since the last review.
   absl::flat_hash_set<Key> failed_;
-  // The paths of those deleted since then, and in the period before: a deletion has no sure answer.
+  // The paths of the policies deleted since the last review, and in the period before: a deletion
+  // has no sure answer.
   std::array<absl::flat_hash_map<Key, Path>, 2> deleted_;
   // Starts the names of this connection's policies.
   std::string tag_;

@@ -68,7 +68,7 @@ void Installer::OnStatus(const PolicyStatus& status) {
     Policy& policy = found->second;
     if (policy.state == State::kUnknown) return;
     const bool inherited = status.name != NameOf(policy);
-    // It is about a policy of the same colour and endpoint that has since been deleted.
+    // The status is about an earlier policy of the same colour and endpoint, since deleted.
     if (inherited && (status.name.starts_with(tag_) || deleted_[0].contains(status.key) ||
                       deleted_[1].contains(status.key))) {
       return;
@@ -97,7 +97,7 @@ void Installer::ExpectUp(Policy& policy) {
 void Installer::OnStray(const PolicyStatus& status) {
   if (!status.up || status.name.starts_with(tag_)) return;
   if (status.name.starts_with(kNamePrefix)) {
-    // It is missing from the state file.
+    // The policy is pcc-rib's own, from an earlier connection, but the state file lacks it.
     if (!holding_) requests_.Delete(status.key);
   } else if (!std::exchange(warned_of_strays_, true)) {
     Log(Level::kWarning,
@@ -127,7 +127,8 @@ void Installer::OnProbe(FirstLabel first, bool up) {
     if (change == FirstLabels::Change::kState) {
       // The probe's status may come before those of the policies that return with it.
       if (up && starts_with_it && policy.state == State::kDown) ExpectUp(policy);
-      // A list that was waiting for this may still be unfit, which is for the RIB to find out.
+      // A list that was waiting for this label may still be unfit, which is for the RIB to find
+      // out.
       policy.current = false;
       TellChanged(policy);
       Queue(policy);

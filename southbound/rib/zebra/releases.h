@@ -19,7 +19,7 @@ struct Release {
   Version first;
   Version last;
 
-  // Commands. Those in a comment have the numbers that follow.
+  // Command numbers. The commands named beside a field have the numbers that follow its own.
   uint16_t hello;             // CAPABILITIES.
   uint16_t nexthop_register;  // NEXTHOP_UNREGISTER, NEXTHOP_UPDATE.
   uint16_t policy_set;        // SR_POLICY_DELETE, SR_POLICY_NOTIFY_STATUS.
@@ -29,7 +29,8 @@ struct Release {
 
   // The client type of SR-TE, to which zebra sends the status of policies.
   uint8_t client_type;
-  // Of the bodies of HELLO and CAPABILITIES, and the place of "MPLS is enabled" in the latter.
+  // The sizes of the bodies of HELLO and CAPABILITIES, and the place of "MPLS is enabled" in the
+  // latter.
   uint8_t hello_size;
   uint8_t capabilities_size;
   uint8_t mpls_offset;

@@ -70,7 +70,7 @@ std::optional<Message> DecodeRoute(Reader& in) {
   in.Take(1);
   const auto address = ReadAddress(in, family);
   if (!address) return std::nullopt;
-  // With a colour it is the echo of a policy's change, and says nothing of the IGP.
+  // With a colour the update is the echo of a policy's change, and says nothing of the IGP.
   if ((flags & kHasColor) != 0) return Unrelated{};
   return RouteChanged{*address};
 }
@@ -111,7 +111,6 @@ void Outbox::SetPolicy(const Key& key, std::string_view name, const Path& path) 
 void Outbox::DeletePolicy(const Key& key) { WritePolicy(release_.policy_delete(), key, "", {}); }
 
 // | colour (4) | family (2) | endpoint | name (64) | type (1) | binding (4) | count (2) | labels
-// ...
 void Outbox::WritePolicy(uint16_t command, const Key& key, std::string_view name,
                          const Path& path) {
   Write(command, [&](Writer& out) {
@@ -151,8 +150,7 @@ void Outbox::ReleaseLabel(Label label) {
   });
 }
 
-// | connected only (1) | may use the default route (1) | SAFI (2) | family (2) | length (1) |
-// address
+// | connected (1) | via the default route (1) | SAFI (2) | family (2) | length (1) | address
 void Outbox::WatchRoute(const Address& address, bool watch) {
   Write(watch ? release_.nexthop_register : release_.nexthop_unregister(), [&](Writer& out) {
     out.Put<uint16_t>(0);

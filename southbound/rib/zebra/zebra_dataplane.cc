@@ -142,7 +142,7 @@ Standing ZebraDataplane::Reach(PolicyRef policy, const Sid& sid) {
   };
   const Label* const label = std::get_if<Label>(&sid);
   if (label == nullptr) return down("is not a label, and zebra has only SR-MPLS policies");
-  // Program() refuses it, with the better reason.
+  // Program() refuses such a policy, with a better reason.
   if (WhyUnfit(policy.key) != nullptr) return {Standing::kPending};
   if (!away_.empty()) return down("cannot be resolved: " + away_);
   if (!connection_->ready()) return {Standing::kPending};

@@ -1,16 +1,19 @@
 // The data plane that installs SR-MPLS policies in FRR's zebra, in the place of pathd. zebra steers
 // coloured routes into them, and passes them on to the kernel and to FPM.
 //
-//   RIB --> ZebraDataplane --> Installer --> Outbox --> Connection --> zebra
-//    ^           ^   |           ^  first_labels    probes: which first labels resolve
-//    +-- news ---+   |           |  label_manager   reserves binding labels
-//                    |           |  fallbacks       keeps routes off dead links while a policy is
-//                    down
-//       kernel's MPLS table      |  state_file      what the next start must know
-//                                +------------------ messages <-- Connection <-- zebra
+//   RIB's paths -> ZebraDataplane -> Installer -> Outbox (zapi.h) -> Connection -> zebra
+//   RIB's news  <- ZebraDataplane <- Installer <- messages        <- Connection <- zebra
 //
-// This class owns the sockets and timers, and says what zebra cannot do. docs/zebra.md is the
-// manual.
+// The Installer draws on:
+//
+//   first_labels     probes that tell which first labels zebra resolves
+//   kernel_labels    those labels' next hops, from the kernel's MPLS table
+//   label_manager    reserves binding labels
+//   fallbacks        keeps routes off dead links while a policy is down
+//   state_file       what the next start must know
+//
+// This class owns the sockets and timers, and says what zebra cannot do. Read installer.h next;
+// docs/zebra.md is the manual.
 #pragma once
 
 #include <chrono>
@@ -86,7 +89,7 @@ class ZebraDataplane final : public Dataplane, Connection::Listener, Mirror::Lis
   std::string away_;
   bool mpls_ = true;
   bool beside_pathd_ = false;
-  // Since the latest load.
+  // The warnings that have been given since the latest load.
   struct {
     bool capabilities = false;
     bool explicit_null = false;
@@ -97,9 +100,9 @@ class ZebraDataplane final : public Dataplane, Connection::Listener, Mirror::Lis
   KernelLabels kernel_;
   Marks linux_marks_;
   std::unique_ptr<Mirror> mirror_;
-  // The installer's, until the end of Work().
+  // The installer's news, which is passed on to the RIB at the end of Work().
   News heard_;
-  // These come with the first file.
+  // These three are made when the first RIB file is loaded.
   std::optional<StateFile> state_;
   std::optional<Installer> installer_;
   std::optional<Connection> connection_;
