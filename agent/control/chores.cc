@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "agent/model/terms.h"
-#include "agent/translate/associations.h"
 #include "agent/translate/lsp_api.h"
 
 namespace pcc {
@@ -63,10 +62,7 @@ bool Chores::DropUnsupported(Lsp& lsp, const Negotiated& capabilities) {
   const SharedTerms before = lsp.terms.said;
   if (!before) return false;
   with_.rows.ChangeTerms(lsp, SupportedTerms(capabilities, lsp));
-  return before->constraint_fields() != lsp.terms.said->constraint_fields() ||
-         !FindPolicyGroup(before->joined_groups()) !=
-             !FindPolicyGroup(lsp.terms.said->joined_groups()) ||
-         before->candidate().ByteSizeLong() != lsp.terms.said->candidate().ByteSizeLong();
+  return ConcernsTheRib(*before, *lsp.terms.said);
 }
 
 void Chores::Conform(Lsp& lsp, const Negotiated& capabilities) {

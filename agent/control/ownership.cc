@@ -143,9 +143,9 @@ void Ownership::OnStateTimeout(Lsp& lsp) {
     // Make before break: the route stays until the answer replaces it.
     env.Emit(kInfo, v1::EVENT_KIND_LSP, {}, &lsp, "state timeout: asking for a route");
     Terms terms = *lsp.terms.said;
-    // The RIB acts on constraints too, and the answer may be long in coming.
-    if (terms.constraint_fields() != 0) with_.rows.AddChore(lsp, kResend);
     DropComputationTerms(terms);
+    // The answer may be long in coming, so the RIB is told now.
+    if (ConcernsTheRib(*lsp.terms.said, terms)) with_.rows.AddChore(lsp, kResend);
     with_.rows.ChangeTerms(lsp, terms);
     with_.rows.MarkCheckpointStale(lsp);
     lsp.search.Want(RouteSearch::Motive::kReplace);

@@ -103,10 +103,7 @@ void Rows::NoteLapse(Lsp& lsp, const SharedTerms& given) {
   const SharedTerms& standing = lsp.terms.said;
   if (standing == given) return;
   MarkCheckpointStale(lsp);
-  if (given->constraint_fields() != standing->constraint_fields() ||
-      given->has_candidate() != standing->has_candidate()) {
-    AddChore(lsp, kResend);
-  }
+  if (ConcernsTheRib(*given, *standing)) AddChore(lsp, kResend);
 }
 
 void Rows::SetIntent(Lsp& lsp, LspNames names, LspIntent intent) {

@@ -60,18 +60,6 @@ bool HasGroupTerms(const Terms& terms) {
   return terms.left_groups() != 0 || !terms.joined_groups().empty();
 }
 
-uint32_t ConstraintsDigest(const Lsp& lsp) {
-  return StableHash(lsp.intended_constraints().SerializeAsString());
-}
-
-uint32_t GroupsDigest(const Lsp& lsp) {
-  std::string bytes;
-  for (const v1::Association& group : lsp.intent.attributes->associations()) {
-    group.AppendToString(&bytes);
-  }
-  return StableHash(bytes);
-}
-
 uint32_t CandidateDigest(const Lsp& lsp, const stored::CandidateTerms& terms) {
   // The operator cannot change the intent of an LSP that a PCE created, so it needs no digest.
   // Names count only if the terms replace them, so that LSPs can share one Terms.
@@ -311,6 +299,28 @@ void DropUnsupportedTerms(const Lsp& lsp, const Negotiated& capabilities, Terms&
 
 void DropComputationTerms(Terms& terms) {
   DropParts({.constraints = true, .groups = true, .candidate = false}, terms);
+}
+
+bool ConcernsTheRib(const Terms& before, const Terms& after) {
+  const auto joins_policy_group = [](const Terms& terms) {
+    return std::ranges::any_of(terms.joined_groups(), &v1::Association::has_policy);
+  };
+  return before.constraint_fields() != after.constraint_fields() ||
+         joins_policy_group(before) != joins_policy_group(after) ||
+         before.has_candidate() != after.has_candidate() ||
+         before.candidate().ByteSizeLong() != after.candidate().ByteSizeLong();
+}
+
+uint32_t ConstraintsDigest(const Lsp& lsp) {
+  return StableHash(lsp.intended_constraints().SerializeAsString());
+}
+
+uint32_t GroupsDigest(const Lsp& lsp) {
+  std::string bytes;
+  for (const v1::Association& group : lsp.intent.attributes->associations()) {
+    group.AppendToString(&bytes);
+  }
+  return StableHash(bytes);
 }
 
 LspTerms PutInForce(const Lsp& lsp, const SharedTerms& said, Pools& pools) {

@@ -29,6 +29,13 @@ void DropOutdatedTerms(const Lsp& lsp, Terms& terms);
 void DropUnsupportedTerms(const Lsp& lsp, const Negotiated& capabilities, Terms& terms);
 // Drops the constraints and groups. What forwarding depends on lasts as long as the route does.
 void DropComputationTerms(Terms& terms);
+// Whether terms that the RIB acts on are in `before` and gone from `after`: constraints, the policy
+// group, or attributes of the candidate path. The RIB must then be sent those now in force.
+bool ConcernsTheRib(const Terms& before, const Terms& after);
+
+// Digests of parts of the intent, by which a later change to them is noticed.
+uint32_t ConstraintsDigest(const Lsp& lsp);
+uint32_t GroupsDigest(const Lsp& lsp);
 
 // The terms, less those that are outdated, with the attributes that they put in force.
 LspTerms PutInForce(const Lsp& lsp, const SharedTerms& said, Pools& pools);

@@ -42,7 +42,6 @@ class Negotiation {
   const pcep::OpenTlvs& wanted() const { return wanted_; }
   // Whether the PCE has yet to be told of wanted().
   bool differs() const { return differs_; }
-  bool agreed() const { return agreed_; }
   bool can_refresh() const { return agreed_ && !refused_; }
   bool offers_policy_association() const { return offers_policy_association_; }
   bool offers_policies() const { return offers_policies_; }

@@ -44,16 +44,6 @@ Terms TermsInOverrides(const stored::Checkpoint& checkpoint, const Lsp& lsp) {
   return terms;
 }
 
-uint32_t DigestOfConstraints(const Lsp& lsp) {
-  return StableHash(lsp.intended_constraints().SerializeAsString());
-}
-
-uint32_t DigestOfGroups(const Lsp& lsp) {
-  std::string bytes;
-  for (const auto& group : lsp.intent.attributes->associations()) group.AppendToString(&bytes);
-  return pcep::StableHash(bytes);
-}
-
 }  // namespace
 
 void EncodeCheckpoint(const stored::Checkpoint& checkpoint, std::string& out) {
@@ -97,8 +87,8 @@ void WriteCheckpoint(const Lsp& lsp, const PceNames& names, const SharedTerms& t
   checkpoint.set_creator_encoding(static_cast<v1::PolicyEncoding>(lsp.creator_encoding));
   if (lsp.intent.dynamic && !lsp.delegation.delegated()) {
     const bool outdated = lsp.search.motive() == RouteSearch::Motive::kReplace;
-    checkpoint.set_terms(outdated ? 0 : DigestOfConstraints(lsp));
-    checkpoint.set_groups(DigestOfGroups(lsp));
+    checkpoint.set_terms(outdated ? 0 : ConstraintsDigest(lsp));
+    checkpoint.set_groups(GroupsDigest(lsp));
   }
   EncodeCheckpoint(checkpoint, out);
 }
@@ -120,8 +110,8 @@ Terms TermsIn(const stored::Checkpoint& checkpoint, const Lsp& lsp) {
 }
 
 bool RouteIsOutdated(const stored::Checkpoint& checkpoint, const Lsp& lsp) {
-  return (checkpoint.has_terms() && checkpoint.terms() != DigestOfConstraints(lsp)) ||
-         (checkpoint.has_groups() && checkpoint.groups() != DigestOfGroups(lsp));
+  return (checkpoint.has_terms() && checkpoint.terms() != ConstraintsDigest(lsp)) ||
+         (checkpoint.has_groups() && checkpoint.groups() != GroupsDigest(lsp));
 }
 
 }  // namespace pcc

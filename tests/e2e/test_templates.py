@@ -138,3 +138,17 @@ def test_any_rib_can_offer_groups_and_judge_their_parameters(bed, pce):
     rib.handler = lambda _: {"refusal": {"code": rib_pb2.REFUSAL_CODE_BAD_POLICY_PARAMETERS}}
     assert update(pce, group(7, pcep.tlv(48, b"lead"))).error == (26, 13)
     assert update(pce, group(7, pcep.tlv(48, bytes(2000)))).error == (26, 13)
+
+
+def test_the_rib_is_told_when_the_operators_groups_end_a_pces_choice(bed, pce):
+    bed.agent(pce)
+    rib = bed.rib([sr_lsp("a", [16001], delegate=True)],
+                  capabilities={**CAPABILITIES, "policy_groups": [{"id": 7}]})
+    pce.wait_lsp("a", delegated=True)
+    assert policy_groups(update(pce, group(7))) == [7]
+    changed = rib.lsps["a"]
+    changed.associations.add(id=1, source="192.0.2.1").disjoint.link = True
+    rib.put(changed)
+    wait_for(lambda: not policy_groups(pce.lsps["a"]), "a report without the group")
+    wait_for(lambda: not rib.operations[-1].update.HasField("policy_group"), "the RIB to hear")
+    assert rib.labels("a") == [16003]
