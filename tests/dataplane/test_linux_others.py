@@ -63,18 +63,16 @@ def test_a_link_loses_only_its_ipv4_routes_and_only_with_its_last_address(router
 
 
 @pytest.mark.parametrize("running", [True, False])
-@pytest.mark.parametrize("prefix, address, way", [
-    (PREFIXES[0], V4, "via 10.0.2.2"), (PREFIXES[1], V6, "dev b0")])
-def test_a_route_that_is_put_beside_ours_is_not_overwritten(router, running, prefix, address, way):
+def test_a_route_that_is_put_ahead_of_ours_is_not_overwritten(router, running):
     pce = router.start(policies=gold(PREFERRED), kernel=HOLD)
-    command = f"route prepend {prefix} {way} metric 10 proto static\n"
+    command = f"route prepend {PREFIXES[0]} via 10.0.2.2 metric 10 proto static\n"
     restart(router, command) if not running else ip_batch(command)
     pce.wait_lsp("gold/main", oper=pcep.DOWN)
     wait_for(lambda: own_routes() == "", "our routes to go")
     # This fails if the route is gone.
-    ip(f"route del {prefix} proto static")
+    ip(f"route del {PREFIXES[0]} proto static")
     pce.wait_lsp("gold/main", oper=pcep.ACTIVE)
-    assert router.send(address).path[:2] == (16002, 16003)
+    assert router.send(V4).path[:2] == (16002, 16003)
 
 
 def test_a_route_behind_ours_and_a_leg_that_is_joined_to_ours_stay(router):
@@ -89,6 +87,29 @@ def test_a_route_behind_ours_and_a_leg_that_is_joined_to_ours_stay(router):
     pce.wait_lsp("gold/main", oper=pcep.DOWN)
     wait_for(lambda: own_routes() == "", "our routes to go")
     assert router.send(V4) == router.send(V6) == Seen("b", ())
+
+
+def test_a_route_behind_ours_survives_an_outage_and_a_change_of_path(router):
+    router.start_rib(policies=[*gold(PREFERRED, FALLBACK), SILVER])
+    ip_batch(f"route append {PREFIXES[0]} via 10.0.2.2 metric 10 proto static\n"
+             "link set a0 down\n")
+    wait_for(lambda: "dev b0" in ip(f"-6 route show {PREFIXES[1]}"), "the IPv6 route to move")
+    wait_for(lambda: router.send(V4) == Seen("b", (16003,)), "the fallback")
+    assert "static" in ip(f"route show {PREFIXES[0]}")
+
+    ip(f"route append {PREFIXES[1]} dev b0 metric 10 proto static")
+    catch_up()
+    assert router.send(V6) == Seen("b", (16003, 2))
+
+
+def test_routes_for_a_tos_or_a_source_do_not_end_the_hold(router):
+    router.start(policies=[*gold(PREFERRED), SILVER], kernel=HOLD)
+    router.update("gold/main", [16002, 16008])
+    router.agent.stop()
+    restart(router, f"route add {PREFIXES[0]} tos 0x10 via 10.0.2.2 metric 10\n"
+                    f"route add {PREFIXES[1]} from 2001:db8:7::/48 via fd00:2::2 metric 10\n")
+    catch_up()
+    assert own_routes().count("16008") == 2
 
 
 def test_a_route_that_goes_with_its_source_address_blocks_no_longer(router):

@@ -106,7 +106,7 @@ void Installer::OnRoute(const KernelRoute& route, Mirror::Listener::Change chang
   }
   if (change == Change::kDeleted) {
     if (const auto blocked = blocked_.extract(route.target)) {
-      listener_.OnOutdated(blocked.mapped());
+      Unblock(route.target, blocked.mapped());
     }
   }
   auto* const found = routes_.Find(route.target);
@@ -119,7 +119,13 @@ void Installer::OnRoute(const KernelRoute& route, Mirror::Listener::Change chang
     if (own.owner != kNobody) repairs_.push_back(route.target);
   } else if (ours || change == Change::kReplaced || std::holds_alternative<Label>(route.target)) {
     Lose(route.target, own);
-  } else if (change == Change::kAdded && own.present) {
+  } else if (change == Change::kDeleted) {
+    own.rival_behind = false;
+  } else if (change == Change::kAppended ||
+             (std::get<Prefix>(route.target).address.ipv6() && route.legs.size() < 2)) {
+    // An IPv6 route that the kernel has not joined to ours goes behind it.
+    own.rival_behind = true;
+  } else if (own.present) {
     // The other route hides ours, and is the one that the next replacement would overwrite.
     std::vector<Request> requests = MakeWayFor(route, marks_.PlaceFor(own.from_pce));
     netlink_.Send(requests);
@@ -132,8 +138,14 @@ void Installer::Lose(const Target& target, OwnRoute& route) {
   (route.owner != kNobody ? repairs_ : unwanted_).push_back(target);
 }
 
+void Installer::Unblock(const Target& target, PolicyId policy) {
+  listener_.OnOutdated(policy);
+  const Prefix* prefix = std::get_if<Prefix>(&target);
+  if (prefix != nullptr && prefix->length == 128) listener_.OnFreed(prefix->address);
+}
+
 void Installer::RetryBlocked() {
-  for (const auto& [target, policy] : std::exchange(blocked_, {})) listener_.OnOutdated(policy);
+  for (const auto& [target, policy] : std::exchange(blocked_, {})) Unblock(target, policy);
 }
 
 void Installer::OnOutage(Outage outage) {

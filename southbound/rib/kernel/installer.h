@@ -29,6 +29,8 @@ class Installer {
     // The policy needs another Install(): a route that stood in its way may be gone, or another
     // program has taken its binding SID.
     virtual void OnOutdated(PolicyId policy) = 0;
+    // IsTaken() no longer holds for this address, which may be wanted as a binding SID.
+    virtual void OnFreed(const Address& address) = 0;
     virtual void OnWithdrawn(const Target& target) = 0;
   };
 
@@ -97,6 +99,8 @@ class Installer {
     bool listed = false;
     // Nobody wants the route, but it delivers its packets, and zebra has yet to be given notice.
     bool may_linger = false;
+    // Another program has a route behind this one, which a replacement could hit.
+    bool rival_behind = false;
   };
   // What a request in a batch is for.
   struct Step {
@@ -112,6 +116,7 @@ class Installer {
   void Release(PolicyId policy, const Target& target, bool works, bool may_move);
   bool Disinherit(const Target& target, bool works);
   bool LinksAreUp(const Layout& layout) const;
+  void Unblock(const Target& target, PolicyId policy);
   void Lose(const Target& target, OwnRoute& route);
 
   bool HasRoom() const;

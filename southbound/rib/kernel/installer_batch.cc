@@ -114,13 +114,18 @@ void Installer::AddPut(PolicyId policy, const Target& target, bool forced) {
   bool replace = route.present;
   if (const Label* label = std::get_if<Label>(&target)) {
     replace = (replace || forced) && mirror_.LegsOf(*label) == nullptr;
-  } else if (forced) {
+  } else if (forced || route.rival_behind) {
+    replace = replace && !route.rival_behind;
     for (const bool from_pce : {false, true}) {
       Add(DeleteRoute(target, marks_.PlaceFor(from_pce)), {Step::kIgnored});
     }
   }
-  Add(layout.Route(target, marks_.PlaceFor(layout.from_pce), replace),
-      {forced ? Step::kForcedPut : Step::kPut, target, policy, route});
+  Request request = layout.Route(target, marks_.PlaceFor(layout.from_pce), replace);
+  // Without this flag an IPv4 route goes ahead of its rival. An IPv6 route cannot.
+  if (route.rival_behind && !std::get<Prefix>(target).address.ipv6()) {
+    request.message()->nlmsg_flags &= ~NLM_F_EXCL;
+  }
+  Add(std::move(request), {forced ? Step::kForcedPut : Step::kPut, target, policy, route});
   route.present = true;
   route.from_pce = layout.from_pce;
   route.inherited = false;

@@ -61,6 +61,7 @@ class LinuxDataplane final : public Dataplane, Mirror::Listener, Installer::List
   void OnTablesRead() override;
   void OnAnswer(PolicyId policy, int error) override;
   void OnOutdated(PolicyId policy) override { TellChanged(policy); }
+  void OnFreed(const Address& address) override { TellBinding(address); }
   void OnWithdrawn(const Target& target) override { SuspectSidsIn(target); }
 
   std::expected<void, KernelError> Start();

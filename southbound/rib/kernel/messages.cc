@@ -202,7 +202,8 @@ std::optional<KernelRoute> KernelRoute::Parse(Bytes payload) {
   KernelRoute route{.protocol = header.rtm_protocol,
                     .table = ReadAs<uint32_t>(message[RTA_TABLE]),
                     .metric = ReadAs<uint32_t>(message[RTA_PRIORITY]),
-                    .unicast = header.rtm_type == RTN_UNICAST};
+                    .unicast = header.rtm_type == RTN_UNICAST,
+                    .qualified = header.rtm_tos != 0 || header.rtm_src_len != 0};
   if (header.rtm_family == AF_MPLS) {
     const std::vector<Label> labels = ParseLabels(message[RTA_DST]);
     if (labels.empty()) return std::nullopt;

@@ -40,6 +40,8 @@ struct KernelRoute {
   uint32_t table = 0;
   uint32_t metric = 0;
   bool unicast = false;
+  // The route also matches a TOS or a source prefix, so it competes with none of ours.
+  bool qualified = false;
   // Dead ones too: the kernel does not say when they come back, but it does say so of their links.
   std::vector<Leg> legs;
 

@@ -142,7 +142,7 @@ void Mirror::Notice(const nlmsghdr& header, Bytes payload) {
       break;
     case RTM_NEWROUTE:
     case RTM_DELROUTE:
-      if (auto route = KernelRoute::Parse(payload)) {
+      if (auto route = KernelRoute::Parse(payload); route && !route->qualified) {
         const Change change = ChangeTo(*route, header);
         NoticeRoute(std::move(*route), change);
       }
@@ -237,7 +237,7 @@ void Mirror::List(const nlmsghdr& header, Bytes payload) {
     reading_->addresses.insert(LinkAddress::Parse(payload));
   } else if (header.nlmsg_type == RTM_NEWNEXTHOP) {
     listener_.OnNexthop(KernelNexthop::Parse(payload), Change::kListed);
-  } else if (auto route = KernelRoute::Parse(payload)) {
+  } else if (auto route = KernelRoute::Parse(payload); route && !route->qualified) {
     // A kernel that lacks MPLS answers that dump with all its other routes.
     if (Ours(*route)) {
       listener_.OnRoute(*route, Change::kListed);
@@ -253,9 +253,9 @@ void Mirror::NoteRival(KernelRoute listed) {
   if (previous && previous->target == listed.target && previous->table == listed.table &&
       previous->metric == listed.metric && Ours(*previous) != Ours(listed)) {
     if (Ours(listed)) {
-      reading_->rivals.push_back(*previous);
-    } else if (!IsIpv4(listed)) {
-      reading_->rivals.push_back(listed);
+      reading_->rivals.emplace_back(*previous, Change::kAdded);
+    } else {
+      reading_->rivals.emplace_back(listed, IsIpv4(listed) ? Change::kAppended : Change::kAdded);
     }
   }
   reading_->previous = std::move(listed);
@@ -270,7 +270,7 @@ void Mirror::EndReading() {
   for (const auto& [index, link] : reading.links) NoticeLink(link, false);
 
   addresses_ = std::move(reading.addresses);
-  for (const KernelRoute& rival : reading.rivals) listener_.OnRoute(rival, Change::kAdded);
+  for (const auto& [rival, change] : reading.rivals) listener_.OnRoute(rival, change);
 
   const auto former = std::exchange(labels_, std::move(reading.labels));
   for (const auto& [label, route] : former) {

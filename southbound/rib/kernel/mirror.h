@@ -45,7 +45,7 @@ class Mirror {
     virtual void OnRoute(const KernelRoute& /*route*/, Change /*change*/) {}
     virtual void OnNexthop(const KernelNexthop& /*nexthop*/, Change /*change*/) {}
     // The tables have been read. Each of the writer's routes has been told as kListed, and then
-    // each that stands in the way of one of those as kAdded.
+    // each of their rivals as kAdded or kAppended.
     virtual void OnTablesRead() {}
   };
 
@@ -96,7 +96,7 @@ class Mirror {
     Labels labels;
     // A dump gives the routes for one prefix together, in the order in which packets try them.
     std::optional<KernelRoute> previous;
-    std::vector<KernelRoute> rivals;
+    std::vector<std::pair<KernelRoute, Change>> rivals;
   };
 
   void Notice(const nlmsghdr& header, Bytes payload);
