@@ -14,6 +14,7 @@ const std::vector<uint8_t> kThreeMessages = {0x20, 2, 0, 4, 0x20, 7, 0,    12, 1
                                              0,    8, 0, 0, 0,    1, 0x20, 2,  0,  4};
 
 struct StalledCall final : southbound::Call {
+  void RepeatRequest() override {}
   void Write(const southbound::Message& message) override {
     data += static_cast<const v1::CaptureResponse&>(message).data();
   }
