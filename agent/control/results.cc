@@ -89,6 +89,16 @@ void Results::Deny(Operation& operation, Lsp* lsp, const Denial& denial) {
 void Results::OnRefusal(Operation& operation, Lsp* lsp, const Denial& denial) {
   Deny(operation, lsp, denial);
   if (lsp == nullptr) return;
+  if (operation.restores() && denial.error.code.type == errors::kBindingValueUnavailable.type) {
+    // RFC 9256 section 6.2: the paths are worth having without a binding SID that has been taken.
+    Terms terms = *lsp->terms.said;
+    if (!terms.binding_sids().empty() || terms.legacy_binding_label() != 0) {
+      terms.clear_binding_sids();
+      terms.clear_legacy_binding_label();
+      with_.rows.ChangeTerms(*lsp, terms);
+      return with_.rows.AddChore(*lsp, operation.chores);
+    }
+  }
   const bool absent = denial.error.code == errors::kUnknownPlspId;
   if (lsp->rib.provisional || (lsp->initiated() && (operation.restores() || absent))) {
     return with_.rows.Erase(*lsp);

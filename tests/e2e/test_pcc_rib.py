@@ -78,6 +78,27 @@ def test_a_binding_label_among_the_igps_draws_a_warning(bed):
     assert checked.returncode == 0 and "15001 is inside the SRLB" in checked.stderr
 
 
+def test_a_pces_path_outlives_a_restart_in_which_its_binding_label_is_taken(bed):
+    def initiate(srp_id):
+        # RFC 9604 section 4: TLV 55, in which binding type 0 is a label in the first 20 bits.
+        binding = pcep.tlv(55, bytes(4) + (30001 << 4).to_bytes(3, "big"))
+        return pcep.message(pcep.PCINITIATE, pcep.srp(srp_id), pcep.lsp(0, name="x", tlvs=binding),
+                            pcep.end_points("192.0.2.1", "192.0.2.3"), pcep.ero([16003]),
+                            pcep.policy_association("192.0.2.1", 7, "192.0.2.3"))
+
+    pce = bed.pce()
+    agent, rib = bed.agent(pce), bed.pcc_rib()
+    pce.wait_synced()
+    assert pce.ask(initiate).oper == pcep.ACTIVE
+    rib.kill()
+    bed.write(rib.file.name, bed.rib_file(lsps=[{**LSP, "binding_sid": 30001}]))
+    rib.start()
+    pce.wait_lsp("a", oper=pcep.ACTIVE)
+    wait_for(lambda: not agent.lsps()["x"].lsp.state.binding_sids, "x to lose its label")
+    pce.round_trip()
+    assert (pce.lsps["x"].oper, pce.lsps["x"].labels) == (pcep.ACTIVE, [16003])
+
+
 def test_the_operator_sees_whether_anything_is_steered(bed):
     def steered():
         lines = agent.ctl("show", "policies", "--detail").stdout.splitlines()

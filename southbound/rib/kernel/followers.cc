@@ -275,8 +275,10 @@ void Followers::OnRoute(const KernelRoute& route, Mirror::Listener::Change chang
   // Somebody has deleted the route, edited it, put another in its place, or made way for it.
   if (change == (marks_.Ours(route.protocol) ? Change::kDeleted : Change::kReplaced)) {
     own.present = own.inherited = false;
-  } else if (change == Change::kAdded && own.present && !marks_.Ours(route.protocol)) {
-    // The other route hides ours, and is the one that the next replacement would overwrite.
+  } else if (change == Change::kAdded && own.present && !marks_.Ours(route.protocol) &&
+             (!prefix->address.ipv6() || route.legs.size() > 1)) {
+    // The other route hides ours, and is the one that the next replacement would overwrite. An IPv6
+    // route does so only if the kernel has joined the two.
     std::vector<Request> requests = MakeWayFor(route, marks_.PlaceFor(own.from_pce));
     netlink_.Send(requests);
     own.present = own.inherited = false;
