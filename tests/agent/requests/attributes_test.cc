@@ -191,7 +191,7 @@ TEST(Associations, APceJoinsAndLeavesGroups) {
     return !merged ? pcep::ToString(merged.error().code) : *merged ? "changed" : "same";
   };
   const pcep::Disjointness links{.link = true};
-  EXPECT_EQ(merge({.type = 3, .id = 1}), "26/1");
+  EXPECT_EQ(merge({.type = 4, .id = 1}), "26/1");
   EXPECT_EQ(merge({.type = 2, .id = 1}), "6/15");
   EXPECT_EQ(merge({.type = 2, .id = 0, .disjointness = links}), "26/8");
   EXPECT_EQ(merge({.type = 1, .id = 1, .path_protection = pcep::PathProtection{3}}), "26/11");
