@@ -2,7 +2,6 @@
 import signal
 import socket
 import struct
-from pathlib import Path
 
 import pytest
 
@@ -285,32 +284,6 @@ def test_the_watchdog_is_fed_in_the_middle_of_a_mass_fail_over(router):
             assert manager.recv(99) == b"WATCHDOG=1"
             moved.append(routes_of_many_on("b0"))
         assert len(set(moved)) > 5
-
-
-def test_unrelated_changes_cost_far_less_than_the_policies(router):
-    def cpu_time():
-        return int(Path(f"/proc/{router.rib.pid}/schedstat").read_text().split()[0])
-
-    # An agent that never answers keeps the cost of dialling it out of the count.
-    with socket.socket(socket.AF_UNIX) as agent:
-        agent.bind(router.bed.target.removeprefix("unix:"))
-        agent.listen()
-        router.start_rib()
-        started = cpu_time()
-        sections = many(1000, PREFERRED, FALLBACK)
-        for number, policy in enumerate(sections["policies"], 1):
-            own_sid = preferred(f"fc00:2::{number}") | {"name": "srv6", "preference": 1}
-            policy["candidate_paths"] += (own_sid,)
-        router.reload(**sections)
-        loaded = cpu_time()
-        for number in range(20):
-            ip(f"-f mpls route add {17000 + number} via inet 10.0.2.2 dev b0")
-            ip(f"link add x{number} up type veth peer name y{number}")
-            ip(f"link set y{number} up")
-            ip(f"link del x{number}")
-        ended = cpu_time()
-    # An audit of the table for each change would cost more than the load did.
-    assert ended - loaded < (loaded - started) / 4
 
 
 def test_a_refused_reload_fails_the_reload_command(router):

@@ -1,13 +1,11 @@
 """From a PCE's message, through pcc-agent, pcc-rib and FRR's zebra, to packets that arrive."""
 import contextlib
-import math
 import os
 import re
 import socket
 import struct
 import threading
 import time
-from pathlib import Path
 
 import pytest
 
@@ -232,23 +230,16 @@ class Watchdog:
     """Stands in for systemd, and counts the times that it is fed."""
 
     def __init__(self, folder):
-        self.fed = self.longest_wait = 0
+        self.fed = 0
         self.env = {"NOTIFY_SOCKET": str(folder / "notify"), "WATCHDOG_USEC": "3000000"}
         self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
         self._socket.bind(self.env["NOTIFY_SOCKET"])
         threading.Thread(target=self._read, daemon=True).start()
 
     def _read(self):
-        last = math.inf
         while True:
             if b"WATCHDOG=1" in self._socket.recv(4096):
-                self.longest_wait = max(self.longest_wait, time.monotonic() - last)
-                self.fed, last = self.fed + 1, time.monotonic()
-
-
-def cpu_seconds(pid):
-    fields = Path(f"/proc/{pid}/stat").read_text().split()
-    return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
+                self.fed += 1
 
 
 @pytest.fixture
@@ -261,43 +252,35 @@ def crash_guard(diamond):
 
 
 def test_many_policies_move_with_a_link_and_the_watchdog_is_fed(crash_guard, head, diamond):
-    """PCC_POLICIES sets their number, and pytest's -s shows how long each step takes."""
+    """PCC_POLICIES sets their number."""
     count = int(os.environ["PCC_POLICIES"])
 
     def policies(labels):
         return [gold(path("main", labels), name=f"p{i}", color=100 + i, binding_sid=BINDING + i)
                 for i in range(count)]
 
-    def cpu():
-        return (cpu_seconds(head.rib.pid) if head.rib else 0,
-                cpu_seconds(diamond.head.running["zebra"].pid))
-
     @contextlib.contextmanager
-    def moving_all(step, way):
+    def moving_all(way):
         def moved():
             # Listing the routes is costly, so not too often.
             time.sleep(count / 5000)
             routes = diamond.head.ip("-f mpls route show proto 198")
             return routes.count(way) == count == routes.count(" via ")
-        start, before = time.monotonic(), cpu()
         yield
         wait_for(moved, f"every binding label to go {way}", TIMEOUT + count / 10)
-        rib, zebra = (now - then for now, then in zip(cpu(), before))
-        print(f"{step}: {time.monotonic() - start:.1f} s; CPU {rib:.1f} s, zebra's {zebra:.1f} s")
 
     watchdog = Watchdog(head.bed.folder)
-    with moving_all("install", "/16003 via inet 10.0.1.2"):
+    with moving_all("/16003 via inet 10.0.1.2"):
         head.start(*policies(DETOUR), env=watchdog.env)
-    with moving_all("link failure", "/16003 via inet 10.0.2.2"):
+    with moving_all("/16003 via inet 10.0.2.2"):
         diamond.fail("a")
-    with moving_all("repair", "/16003 via inet 10.0.1.2"):
+    with moving_all("/16003 via inet 10.0.1.2"):
         diamond.repair("a")
     # zebra is the slow part. While it takes nothing in, pcc-rib must serve its other work.
-    with moving_all("reload", "/0 via inet 10.0.1.2"), diamond.head.paused("zebra"):
+    with moving_all("/0 via inet 10.0.1.2"), diamond.head.paused("zebra"):
         head.reload(*policies([*DETOUR, 0]))
         fed = watchdog.fed
         wait_for(lambda: watchdog.fed > fed, "the watchdog to be fed")
-    print(f"the watchdog, due each second, waited at most {watchdog.longest_wait:.1f} s")
 
     # Another label's route is none of these policies' business.
     wait_for(lambda: all(report.oper == ACTIVE for report in list(head.pce.lsps.values())))
