@@ -20,7 +20,7 @@ from frr import FrrRouter
 from harness import Bed, wait_for
 from linux_router import FALLBACK, PREFERRED, Router, many, routes_of_many_on
 from network import Network, ip
-from samples import FLOOR, cpu_seconds, sample
+from samples import FLOOR, cpu_seconds, sample, settle
 
 SIOCSIFFLAGS = 0x8914
 FIRST_LABEL = 30000
@@ -45,16 +45,6 @@ def takes_link_b(prefix: str) -> bool:
     with socket.socket(type=socket.SOCK_DGRAM) as asker:
         asker.connect((prefix.replace("0/24", "1"), 9))
         return asker.getsockname()[0] == "10.0.2.1"
-
-
-def settle(pids: list[int]) -> None:
-    """Returns once these processes have been all but idle for half a second."""
-    def busy() -> float:
-        before = sum(map(cpu_seconds, pids))
-        time.sleep(0.5)
-        return sum(map(cpu_seconds, pids)) - before
-    while busy() > 0.05:
-        pass
 
 
 def all_on(link: str, count: int) -> bool:
